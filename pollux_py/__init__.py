@@ -10,24 +10,25 @@ The names here are the whole public interface; the subpackages may change betwee
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from pollux_py.version import __version__ as __version__
+
 if TYPE_CHECKING:
     from pollux_py.api import plot, run
-    from pollux_py.case.loading import load_case
+    from pollux_py.calculators.accelerated_tests import life_test_plan
+    from pollux_py.calculators.fkm_assessment import life_fkm
+    from pollux_py.calculators.residual_flaws import life_flaw
+    from pollux_py.calculators.spring_design import life_spring
     from pollux_py.case.model import Case
     from pollux_py.errors import InputError
-    from pollux_py.life.accelerated_tests import life_test_plan
-    from pollux_py.life.residual_flaws import life_flaw
-    from pollux_py.life.spring_design import life_spring
-    from pollux_py.output.saving import save
-    from pollux_py.simulation.designs import Study
-    from pollux_py.simulation.results import Result
+    from pollux_py.output.save import save
+    from pollux_py.readers.load import load_case
+    from pollux_py.records.result import Result
+    from pollux_py.strength_tests.fit import fit
     from pollux_py.studies.converge import converge
-    from pollux_py.studies.fit import fit
-    from pollux_py.studies.optimizing import optimize
-    from pollux_py.studies.steel_fatigue import life_fkm
-    from pollux_py.studies.sweeping import sweep
+    from pollux_py.studies.optimize import optimize
+    from pollux_py.studies.records.designs import Study
+    from pollux_py.studies.sweep import sweep
 
-__version__ = "0.1.0"
 __all__ = [
     "Case",
     "InputError",
@@ -51,20 +52,20 @@ __all__ = [
 _HOMES = {
     "Case": "case.model",
     "InputError": "errors",
-    "Result": "simulation.results",
-    "Study": "simulation.designs",
+    "Result": "records.result",
+    "Study": "studies.records.designs",
     "converge": "studies.converge",
-    "fit": "studies.fit",
-    "life_fkm": "studies.steel_fatigue",
-    "life_flaw": "life.residual_flaws",
-    "life_spring": "life.spring_design",
-    "life_test_plan": "life.accelerated_tests",
-    "load_case": "case.loading",
-    "optimize": "studies.optimizing",
+    "fit": "strength_tests.fit",
+    "life_fkm": "calculators.fkm_assessment",
+    "life_flaw": "calculators.residual_flaws",
+    "life_spring": "calculators.spring_design",
+    "life_test_plan": "calculators.accelerated_tests",
+    "load_case": "readers.load",
+    "optimize": "studies.optimize",
     "plot": "api",
     "run": "api",
-    "save": "output.saving",
-    "sweep": "studies.sweeping",
+    "save": "output.save",
+    "sweep": "studies.sweep",
 }
 
 if not TYPE_CHECKING:  # or a type checker would accept any misspelt name

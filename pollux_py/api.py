@@ -9,10 +9,10 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from pollux_py.case.model import Case
-    from pollux_py.output.convergence import Convergence
-    from pollux_py.simulation.designs import Study
-    from pollux_py.simulation.records import Increment
-    from pollux_py.simulation.results import Result
+    from pollux_py.records.increments import Increment
+    from pollux_py.records.result import Result
+    from pollux_py.studies.records.convergence import Convergence
+    from pollux_py.studies.records.designs import Study
 
 
 def run(
@@ -24,11 +24,11 @@ def run(
     on_increment: called with each accepted increment.
     """
     from pollux_py.case.model import Case
-    from pollux_py.simulation import running
+    from pollux_py.simulation import run
 
     if not isinstance(case, Case):
         raise TypeError(f"run: found a {type(case).__name__}; expected what load_case returns")
-    return running.run(case, stop=stop, on_increment=on_increment)
+    return run.run(case, stop=stop, on_increment=on_increment)
 
 
 def plot(subject: "Result | Study | Convergence", /, name: str | None = None) -> "Figure":
@@ -37,12 +37,12 @@ def plot(subject: "Result | Study | Convergence", /, name: str | None = None) ->
     name: that of one of the PNG files in its results, without ".png"; by default the first.
     Raises InputError, listing the names, if there is no such plot.
     """
-    from pollux_py.output.convergence import Convergence
-    from pollux_py.output.plots.convergence import convergence_figure
     from pollux_py.output.plots.gallery import run_drawings
-    from pollux_py.output.plots.study_gallery import study_drawings
-    from pollux_py.simulation.designs import Study
-    from pollux_py.simulation.results import Result
+    from pollux_py.records.result import Result
+    from pollux_py.studies.records.convergence import Convergence
+    from pollux_py.studies.records.designs import Study
+    from pollux_py.studies.reports.convergence_plot import convergence_figure
+    from pollux_py.studies.reports.study_gallery import study_drawings
 
     if isinstance(subject, Result):
         drawings = dict(run_drawings(subject))

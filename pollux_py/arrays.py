@@ -1,4 +1,4 @@
-"""Names for the array types that annotations use."""
+"""Names for the array types, and ranges of indices without a loop."""
 
 from typing import Any, TypeAlias
 
@@ -8,3 +8,9 @@ from numpy.typing import NDArray
 Array: TypeAlias = NDArray[np.floating[Any]]
 Indices: TypeAlias = NDArray[np.integer[Any]]
 Mask: TypeAlias = NDArray[np.bool_]
+
+
+def joined_ranges(firsts: Indices | int, counts: Indices) -> tuple[Indices, Indices]:
+    """Range k has `counts[k]` numbers from `firsts[k]` on. Returns each one's k, and itself."""
+    owners = np.repeat(np.arange(len(counts)), counts)
+    return owners, np.arange(len(owners)) + (firsts + counts - np.cumsum(counts))[owners]

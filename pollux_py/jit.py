@@ -21,6 +21,7 @@ from typing import Any, TypeVar, cast
 import numba
 import platformdirs
 from numba.core import event
+from numba.extending import intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -87,3 +88,19 @@ def _fingerprint(module: str) -> str:
     source = path.read_bytes() if path.is_file() else b""
     imported = "".join(_fingerprint(name.decode()) for name in _IMPORT.findall(source))
     return hashlib.sha256(source + imported.encode()).hexdigest()[:16]
+
+
+@intrinsic
+def borrowed(_: Any, array: Any) -> Any:
+    """In a kernel: a view that does not keep the array alive, so it must not outlive the call.
+
+    numba counts a reference, atomically, around each call that it cannot inline. In the radial
+    return that costs as much as a logarithm, even when the branch with the call is not taken.
+    """
+
+    def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
+        view = context.make_array(array)(context, builder, arguments[0])
+        view.meminfo = view.meminfo.type(None)
+        return view._getvalue()
+
+    return array(array), generate

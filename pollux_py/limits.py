@@ -31,3 +31,4 @@ MAX_INCREMENTS = 100_000  # that a stage asks for
 MAX_RUN_INCREMENTS = 200_000  # that a run takes, in all its stages
 
 MAX_DESIGNS = 10_000  # in a sweep
+MAX_FORGINGS = 10**12  # a longer life is given as this

@@ -2,9 +2,9 @@ import pytest
 from hypothesis import settings
 
 from pollux_py import __version__
-from pollux_py.case.examples import write_example
-from pollux_py.studies.cluster import Cluster
-from pollux_py.studies.task import run_design
+from pollux_py.readers.examples import write_example
+from pollux_py.studies.cluster.client import Cluster
+from pollux_py.studies.cluster.task import run_design
 
 # The same examples on every run. No deadline, because a first call may have to compile.
 settings.register_profile("pollux", derandomize=True, deadline=None, database=None)

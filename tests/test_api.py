@@ -6,7 +6,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import pollux_py
-from pollux_py.simulation.designs import Design
+from pollux_py.studies.records.designs import Design
 
 DIE_BLOCK = Path(__file__).parents[1] / "inputs" / "die-block"
 DESIGNS = (Design({"a": r"$\x$"}, "completed", 1e-6), Design({"a": "b"}, "limit_exceeded", 1e-2))

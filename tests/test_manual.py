@@ -10,9 +10,9 @@ from pathlib import Path
 
 import pytest
 
-from pollux_py.case.examples import example_names
 from pollux_py.cli.main import build_parser, main
-from pollux_py.studies.validation.suite import group_names
+from pollux_py.readers.examples import example_names
+from pollux_py.verification.suite import group_names
 
 ROOT = Path(__file__).parents[1]
 PAGES = ["README.md", *sorted(str(p.relative_to(ROOT)) for p in ROOT.glob("docs/**/*.md"))]

@@ -11,8 +11,8 @@ import numpy as np
 from scipy.sparse import coo_array, triu
 from scipy.sparse.linalg import splu
 
-from pollux_py.fem.linear import Pattern, single_threaded
 from pollux_py.fem.meshing import mesh_curve
+from pollux_py.fem.multifrontal.solver import SparsityPattern, single_threaded
 from pollux_py.fem.sizing import SizeField
 
 
@@ -50,7 +50,7 @@ def measure(size):
     matrix = coo_array((matrices.ravel(), (rows.ravel(), columns.ravel()))).tocsc()
     loads = np.ones(len(fixed))
     row, repeats = {"elements": len(dofs)}, 20 if len(dofs) < 5000 else 3
-    row["Pattern"], pattern = timed(partial(Pattern, dofs, centres, fixed), repeats)
+    row["Pattern"], pattern = timed(partial(SparsityPattern, dofs, centres, fixed), repeats)
     row["factorise"], factors = timed(partial(pattern.factorise, matrices), repeats)
     row["solve"], solution = timed(partial(factors.solve, loads), repeats)
     symmetric = {"diag_pivot_thresh": 0, "options": {"SymmetricMode": True}}

@@ -16,14 +16,14 @@ from collections import Counter
 from collections.abc import Callable
 from typing import Any
 
-from pollux_py.case.csv_file import read_sheet
-from pollux_py.case.examples import example_files
-from pollux_py.case.flow_table import read_flow_table
-from pollux_py.case.loading import case_from_files
-from pollux_py.case.point_list import read_points
-from pollux_py.case.quantities import Quantity, read_quantity
-from pollux_py.case.strengths import read_strengths
 from pollux_py.errors import InputError
+from pollux_py.readers.examples import example_files
+from pollux_py.readers.geometry.point_list import read_points
+from pollux_py.readers.load import case_from_files
+from pollux_py.readers.process.flow_csv import read_flow_table
+from pollux_py.readers.syntax.csv_file import read_sheet
+from pollux_py.readers.syntax.quantities import Quantity, read_quantity
+from pollux_py.strength_tests.strength_file import read_strengths
 
 HANG = 5.0  # seconds of processor time for one input
 NUMBERS = ("0", "-0", "1", "-1", "9", "0.5", "1e-9", "1e-320", "1e29", "1e308", "nan", "inf", "75")

@@ -14,8 +14,8 @@ import tempfile
 import time
 from pathlib import Path
 
-from pollux_py.case.examples import write_example
-from pollux_py.output import keeping
+from pollux_py.output import autosave
+from pollux_py.readers.examples import write_example
 
 KILLS = 5
 OPTIONS = {"turbine-disc": [], "hot-billet": ["--set", "geometry.mesh.refine=0.5"]}
@@ -49,19 +49,19 @@ def checkpoint_share(arguments: list[str]) -> float:
     """Run in this process, and return the share of its time that went into checkpoints."""
     from pollux_py.cli.main import main
 
-    save, spent = keeping.Keeper.save, []
+    save, spent = autosave.Autosave.save, []
 
-    def timed(keeper: keeping.Keeper) -> None:
+    def timed(keeper: autosave.Autosave) -> None:
         began = time.perf_counter()
         save(keeper)
         spent.append(time.perf_counter() - began)
 
-    keeping.Keeper.save, began = timed, time.perf_counter()
+    autosave.Autosave.save, began = timed, time.perf_counter()
     try:
         if main(arguments) != 0:
             sys.exit("the unbroken run failed")
     finally:
-        keeping.Keeper.save = save
+        autosave.Autosave.save = save
     total = time.perf_counter() - began
     print(f"  unbroken: {total:.1f} s, with {len(spent)} checkpoints in {sum(spent):.3f} s")
     return sum(spent) / total

@@ -13,7 +13,7 @@ from pathlib import Path
 from forgings import forging
 
 from pollux_py import run
-from pollux_py.case.loading import case_from_files
+from pollux_py.readers.load import case_from_files
 
 VOLUME = 0.005
 

@@ -15,7 +15,7 @@ from pathlib import Path
 
 import numpy as np
 
-from pollux_py.life.springs import Spring, coiled_sizes, torsion_sizes
+from pollux_py.calculators.spring import Spring, coiled_sizes, torsion_sizes
 from pollux_py.reliability.flaws import Fracture, Weibull
 
 ACROSS, ALONG, COILS, MODULUS = 8, 32, 3, 12  # elements across the wire, and along one coil

@@ -1,1 +1,1 @@
-"""Three files in; validated objects in mm, N, MPa, s and K out."""
+"""The validated case, in mm, N, MPa, s and K. Nothing here reads a file."""

@@ -4,35 +4,38 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
-from pollux_py.case.press_model import Blow, Hydraulic, Press, Until
+from pollux_py.case.presses import Blow, Hydraulic, Press, Until
 from pollux_py.curves import Curve
-from pollux_py.geometry.outline import Outline, Stretch
+from pollux_py.geometry.outline import Outline, Span
 from pollux_py.geometry.seams import Seam
 from pollux_py.materials.friction import NONE, Friction
 from pollux_py.materials.material import ROOM_TEMPERATURE, Material
 from pollux_py.reliability.crack_growth import CrackGrowth
 from pollux_py.reliability.flaws import Fracture
 
+WORKPIECE = "workpiece"  # the workpiece's name among the bodies; no tool may take it
+PARKED = 1e6  # mm; a tool that is not in the press has an offset beyond this
+
 
 @dataclass(frozen=True)
-class Given:
-    """A temperature in K, or a heat flux into the body in mW/mm^2, on stretches of its outline."""
+class SurfaceCondition:
+    """A temperature in K, or a heat flux into the body in mW/mm^2, on spans of its outline."""
 
     value: float
-    stretches: tuple[Stretch, ...]
+    spans: tuple[Span, ...]
 
 
 @dataclass(frozen=True)
-class Exchange:
+class SurfaceExchange:
     """How a body's surface trades heat. Coefficients are in mW/(mm^2 K), which is kW/(m^2 K)."""
 
     convection: Curve | None = None  # against the surface's temperature
-    temperatures: tuple[Given, ...] = ()
-    fluxes: tuple[Given, ...] = ()
+    temperatures: tuple[SurfaceCondition, ...] = ()
+    fluxes: tuple[SurfaceCondition, ...] = ()
 
 
 @dataclass(frozen=True)
-class Heat:
+class HeatSettings:
     ambient: float = ROOM_TEMPERATURE
     plastic_fraction: float = 0.9
     friction_fraction: float = 1.0
@@ -44,14 +47,14 @@ class Workpiece:
     material: Material
     temperature: float = ROOM_TEMPERATURE
     fracture: Fracture | None = None
-    exchange: Exchange = Exchange()
+    exchange: SurfaceExchange = SurfaceExchange()
 
 
 @dataclass(frozen=True)
 class Support:
     """Where the press holds a die: always in z, and in r too if `radial_held`."""
 
-    stretches: tuple[Stretch, ...]
+    spans: tuple[Span, ...]
     radial_held: bool = False
 
 
@@ -59,11 +62,11 @@ class Support:
 class Pressure:
     tool: str
     value: float  # MPa
-    stretches: tuple[Stretch, ...]
+    spans: tuple[Span, ...]
 
 
 @dataclass(frozen=True)
-class Proof:
+class ProofLoad:
     """`factor` times the pressures or, with none, times the die's load at its worst increment."""
 
     factor: float
@@ -71,17 +74,17 @@ class Proof:
 
 
 @dataclass(frozen=True)
-class Service:
+class ServiceConditions:
     """What a die's life is worked out from."""
 
     crack_growth: CrackGrowth | None = None
     forgings: int | None = None  # the wanted life
     hold: float = 0.0  # s, for which each stage of given pressures acts
-    proof: Proof | None = None
+    proof: ProofLoad | None = None
 
 
 @dataclass(frozen=True)
-class Fit:
+class ShrinkFit:
     """How a shrink ring sits on the tool inside it."""
 
     on: str
@@ -110,13 +113,13 @@ class Tool:
     support: Support | None = None
     temperature: float = ROOM_TEMPERATURE
     fracture: Fracture | None = None
-    friction_zones: tuple[tuple[Stretch, Friction], ...] = ()  # each overrides those before it
-    exchange: Exchange = Exchange()
+    friction_zones: tuple[tuple[Span, Friction], ...] = ()  # each overrides those before it
+    exchange: SurfaceExchange = SurfaceExchange()
     contact_conductance: Curve | None = None  # mW/(mm^2 K), against the pressure in MPa
     stress_free_temperature: float | None = None  # None: its initial temperature
-    service: Service | None = None
+    service: ServiceConditions | None = None
     wear: WearLaw | None = None
-    fit: Fit | None = None
+    fit: ShrinkFit | None = None
 
 
 @dataclass(frozen=True)
@@ -146,7 +149,7 @@ class Stroke:
 
 
 @dataclass(frozen=True)
-class Loading:
+class PressureStage:
     """Given pressures on dies: one increment, which takes no time."""
 
     pressures: tuple[Pressure, ...]
@@ -159,7 +162,7 @@ class Dwell:
 
 
 @dataclass(frozen=True)
-class Handling:
+class PartTransfer:
     """The part is unloaded and put into the tools anew: one increment, which takes no time."""
 
     tools: tuple[str, ...]  # in the press from here on
@@ -167,7 +170,7 @@ class Handling:
     upper: tuple[str, ...] = ()  # those of them that are brought down onto the part
 
 
-Stage = Stroke | Dwell | Loading | Handling
+Stage = Stroke | Dwell | PressureStage | PartTransfer
 
 
 def assembly_of(tools: Sequence[Tool], name: str) -> tuple[str, ...]:
@@ -193,9 +196,19 @@ class Case:
     stages: tuple[Stage, ...]
     limit: float | None = None
     mesh: MeshSettings = MeshSettings()
-    heat: Heat | None = None  # None: every body keeps its temperature
+    heat: HeatSettings | None = None  # None: every body keeps its temperature
     method: Literal["newton", "constant_operator"] = "newton"
     parameters: Mapping[str, float] = field(default_factory=dict)
     # The case as it is run, overrides applied: file name to content. It loads again as it stands.
     files: Mapping[str, bytes] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+
+
+def fit_spans(tools: Sequence[Tool], name: str) -> list[Span]:
+    """Where a tool touches its ring, and what it is fitted on."""
+    return [
+        seam.outer if tool.name == name else seam.inner
+        for tool in tools
+        if tool.fit and name in (tool.name, tool.fit.on)
+        for seam in tool.fit.seams
+    ]

@@ -1,89 +1,76 @@
-"""A stroke's `speed`, `press` and `until`."""
+"""What drives a stroke and what ends it, in mm, N and s."""
 
 import math
+from dataclasses import dataclass
+from itertools import pairwise
 
-from pollux_py.case.curves import read_curve
-from pollux_py.case.entries import Entry
-from pollux_py.case.press_model import (
-    Blow,
-    Crank,
-    Hydraulic,
-    Press,
-    SpeedTable,
-    StrainRate,
-    Until,
-)
-from pollux_py.case.units import ENERGY, FORCE, LENGTH, MASS, RATE, SPEED, TIME
-
-PRESS_KEYS = {
-    "strain_rate": ("rate",),
-    "hydraulic": ("speed", "max_force", "stall_speed"),
-    "crank": ("radius", "rod", "strokes_per_minute", "ends_above"),
-    "hammer": ("energy", "efficiency", "mass", "speed"),
-    "screw": ("energy", "efficiency", "speed"),
-}
-_STALL = 1e-3  # of a hydraulic press's full speed, unless the case says otherwise
+from pollux_py.curves import Curve
 
 
-def read_press(stage: Entry, stroke: float, height: float) -> tuple[float, Press | None]:
-    """The nominal speed, and the press unless that speed is constant. height: the billet's."""
-    table = stage["press"]
-    if not table.given:
-        speeds = read_curve(stage["speed"], SPEED, "stroke", above=0)
-        if not speeds.varies:
-            return speeds.values[0], None
-        return stroke / SpeedTable(speeds).time(0.0, stroke), SpeedTable(speeds)
-    kind = table["type"].choice(PRESS_KEYS, "type of press")
-    table.only("type", *PRESS_KEYS[kind])
-    if stage["speed"].given and ("speed" not in PRESS_KEYS[kind] or table["speed"].given):
-        raise stage["speed"].error("the press sets the speed already; leave this one out")
-    speed = stage["speed"] if stage["speed"].given else table["speed"]
-    if kind == "strain_rate":
-        rate = table["rate"].number(RATE, above=0)
-        return rate * height, StrainRate(rate)
-    if kind == "crank":
-        return _read_crank(table, stage["stroke"], stroke)
-    if kind == "hydraulic":
-        full = speed.number(SPEED, above=0)
-        stall = table["stall_speed"].number(SPEED, default=_STALL * full, above=0, below=full)
-        return full, Hydraulic(table["max_force"].number(FORCE, above=0), stall)
-    return _read_blow(table, kind, speed)
+@dataclass(frozen=True)
+class SpeedTable:
+    speeds: Curve  # against the stage's own stroke
+
+    def time(self, start: float, end: float) -> float:
+        """The integral of 1 / speed between two strokes."""
+        rows = [start, *(row for row in self.speeds.arguments if start < row < end), end]
+        total = 0.0
+        for low, high in pairwise(rows):
+            speed = self.speeds.value(low)
+            rise = self.speeds.value(high) / speed - 1
+            total += (high - low) / speed * (math.log1p(rise) / rise if rise else 1.0)
+        return total
 
 
-def read_until(table: Entry) -> Until | None:
-    dimensions = {"height": LENGTH, "force": FORCE, "time": TIME}
-    given = table.only(*dimensions).named()
-    if table.given and not given:
-        raise table.expected('a height, a force or a time, as { force = "500 kN" }')
-    ends = {key: entry.number(dimensions[key], above=0) for key, entry in given.items()}
-    return Until(**ends) if ends else None
+@dataclass(frozen=True)
+class StrainRate:
+    rate: float  # the tools' closing speed over the workpiece's height
 
 
-def _read_crank(table: Entry, entry: Entry, stroke: float) -> tuple[float, Crank]:
-    radius = table["radius"].number(LENGTH, above=0)
-    crank = Crank(
-        radius,
-        table["rod"].number(LENGTH, above=radius) if table["rod"].given else None,
-        table["strokes_per_minute"].number(above=0) * math.tau / 60,
-        table["ends_above"].number(LENGTH, default=0.0, at_least=0, below=2 * radius),
-    )
-    top = crank.ends_above + stroke
-    if top > 2 * radius * (1 + 1e-12):
-        raise entry.expected(
-            f"at most {2 * radius - crank.ends_above:g} mm, "
-            f"which is all the travel that a crank of radius {radius:g} mm has"
-        )
-    return stroke / (crank.time_to_bottom(top) - crank.time_to_bottom(crank.ends_above)), crank
+@dataclass(frozen=True)
+class Hydraulic:
+    """Runs at the stroke's speed, or slower where that would take more than `max_force`."""
+
+    max_force: float
+    stall_speed: float
 
 
-def _read_blow(table: Entry, kind: str, speed: Entry) -> tuple[float, Blow]:
-    energy = table["energy"].number(ENERGY, above=0)
-    blow = Blow(kind, energy, table["efficiency"].number(default=1.0, above=0, at_most=1))
-    if kind == "hammer" and table["mass"].given == speed.given:
-        raise table.error(
-            'a hammer takes either its ram\'s mass, as mass = "500 kg", '
-            'or its speed at impact, as speed = "6 m/s"'
-        )
-    if table["mass"].given:
-        return 1e3 * math.sqrt(2 * energy / table["mass"].number(MASS, above=0)), blow
-    return speed.number(SPEED, above=0), blow
+@dataclass(frozen=True)
+class Crank:
+    radius: float
+    rod: float | None  # None: so long that the ram follows a sine
+    angular_speed: float  # rad/s
+    ends_above: float = 0.0  # the ram's height over bottom dead centre at the stroke's end
+
+    def time_to_bottom(self, height: float) -> float:
+        """From a height over bottom dead centre; the law of cosines, in half angles."""
+        share = max(height, 0.0) / (2 * self.radius)
+        if self.rod is not None:
+            share *= (self.rod - height / 2) / (self.rod + self.radius - height)
+        return 2 * math.asin(math.sqrt(min(share, 1.0))) / self.angular_speed
+
+
+@dataclass(frozen=True)
+class Blow:
+    """A hammer or screw press, which strikes at the stroke's speed and slows as it does work."""
+
+    machine: str
+    energy: float  # J
+    efficiency: float
+
+    @property
+    def useful(self) -> float:
+        """The work that it can do on the workpiece, N mm."""
+        return 1e3 * self.efficiency * self.energy
+
+
+Press = SpeedTable | StrainRate | Hydraulic | Crank | Blow
+
+
+@dataclass(frozen=True)
+class Until:
+    """A stroke ends at the first of these that it reaches."""
+
+    height: float | None = None  # of the workpiece, overall
+    force: float | None = None
+    time: float | None = None  # since the stage began

@@ -11,8 +11,8 @@ import re
 import sys
 from collections.abc import Sequence
 
-from pollux_py import __version__
-from pollux_py.cli import (
+from pollux_py.cli import terminal
+from pollux_py.cli.commands import (
     check,
     converge,
     fit,
@@ -22,12 +22,12 @@ from pollux_py.cli import (
     optimize,
     run,
     sweep,
-    terminal,
     validate,
 )
-from pollux_py.cli.commands import add_commands, flag
 from pollux_py.cli.status import Exit
+from pollux_py.cli.subcommands import add_commands, flag
 from pollux_py.errors import InputError, SolverError
+from pollux_py.version import __version__
 
 _COMMANDS = {
     "new": new,

@@ -30,7 +30,7 @@ def add_overrides(parser: argparse.ArgumentParser) -> None:
 
 
 def load(folder: Path, arguments: argparse.Namespace) -> "Case":
-    from pollux_py.case.loading import load_case
+    from pollux_py.readers.load import load_case
 
     return load_case(folder, dict(arguments.overrides))
 

@@ -6,11 +6,11 @@ from contextlib import contextmanager
 from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
 from pollux_py.case.model import Case
+from pollux_py.case.schedule import total_stroke
 from pollux_py.cli import terminal
-from pollux_py.output.quantities import force_text, probability_text, time_text
-from pollux_py.output.timeline import dwells, share_done, total_time
-from pollux_py.simulation.records import Increment
-from pollux_py.simulation.schedule import total_stroke
+from pollux_py.output.text.number_format import force_text, probability_text, time_text
+from pollux_py.output.text.timeline import dwells, share_done, total_time
+from pollux_py.records.increments import Increment
 
 
 @contextmanager

@@ -6,13 +6,13 @@ import numpy as np
 
 from pollux_py.arrays import Array, Mask
 from pollux_py.dies.risk_points import AT_RISK_POINTS
-from pollux_py.fem.linear import Pattern
 from pollux_py.fem.mesh import Mesh
+from pollux_py.fem.multifrontal.solver import SparsityPattern
 from pollux_py.fem.recovery import Recovery, through_samples
 from pollux_py.fem.triangle import SIX_POINTS, THREE_POINTS, shape_gradients, shapes
 
 
-class Response(NamedTuple):
+class ElasticResponse(NamedTuple):
     displacement: Array  # (n, 2) mm
     stress: Array  # (n, 4) rr, zz, hoop, rz at the nodes, MPa
     point_stress: Array  # (4, e, 16) each element's own at SIXTEEN_POINTS, for the risk
@@ -33,7 +33,7 @@ class ElasticDie:
         count = len(mesh.elements)
         matrices = strains.reshape(count, -1, 12).swapaxes(1, 2) @ weighted.reshape(count, -1, 12)
         centres = mesh.nodes[mesh.elements[:, :3]].mean(axis=1)
-        self.factors = Pattern(self.dofs, centres, fixed.ravel()).factorise(matrices)
+        self.factors = SparsityPattern(self.dofs, centres, fixed.ravel()).factorise(matrices)
         self._stresses = (moduli @ strain_matrices(mesh, THREE_POINTS.points)).reshape(-1, 12, 12)
         self.recovery = Recovery(mesh)
         # The sum of the stiffness rows that are held in z turns displacements into the reaction.
@@ -41,14 +41,14 @@ class ElasticDie:
         rows = np.einsum("ei,eij->ej", self.supported[mesh.elements], matrices[:, 1::2])
         self._reaction_row = np.bincount(self.dofs.ravel(), rows.ravel(), held.size)
 
-    def solve(self, forces: Array) -> Response:
+    def solve(self, forces: Array) -> ElasticResponse:
         """The response to (n, 2) nodal forces, N, taken round the whole ring."""
         displacement = self.factors.solve(forces.flatten())
         samples = np.einsum("eij,ej->ei", self._stresses, displacement[self.dofs]).reshape(-1, 3, 4)
         reaction = np.sum(self._reaction_row * displacement) - forces[self.supported, 1].sum()
         stress = self.recovery.at_nodes(samples)
         point_stress = through_samples(self._mesh, stress, samples) @ AT_RISK_POINTS.T
-        return Response(displacement.reshape(-1, 2), stress, point_stress, float(reaction))
+        return ElasticResponse(displacement.reshape(-1, 2), stress, point_stress, float(reaction))
 
 
 def _hooke_matrix(young: float, poisson: float) -> Array:

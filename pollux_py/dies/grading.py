@@ -89,7 +89,7 @@ def skin_breaks(outline: Outline, sizes: SizeField, breaks: Array, skin: float) 
 
 
 def _break_fractions(outline: Outline, breaks: Array) -> Array:
-    """A stretch that ends on the axis does not end at all."""
+    """A span that ends on the axis does not end at all."""
     radii = outline.point_at(breaks)[:, 0]
     return np.where(radii > _INSET * outline.perimeter, _AT_BREAK, 1.0)
 
@@ -101,10 +101,10 @@ def _surface_sources(
     real = ~outline.on_axis
     starts = (outline.starts + _INSET * outline.lengths)[real]
     ends = (outline.starts + (1 - _INSET) * outline.lengths)[real]
-    places = np.concatenate([starts, ends])
+    arc_lengths = np.concatenate([starts, ends])
     sources = []
-    while len(places):
-        sources.append(_sources_at(outline, places, largest, contact, per_fillet))
+    while len(arc_lengths):
+        sources.append(_sources_at(outline, arc_lengths, largest, contact, per_fillet))
         middles = (starts + ends) / 2
         wanted = _sources_at(outline, middles, largest, contact, per_fillet)
         lengths = ends - starts
@@ -112,16 +112,20 @@ def _surface_sources(
         if contact is not None:
             near = _distances(wanted[:, :2], contact.bounds) < lengths
             coarse |= near & (lengths > contact.size)
-        places = middles[coarse]
-        starts, ends = np.append(starts[coarse], places), np.append(places, ends[coarse])
+        arc_lengths = middles[coarse]
+        starts, ends = np.append(starts[coarse], arc_lengths), np.append(arc_lengths, ends[coarse])
     return np.vstack(sources)
 
 
 def _sources_at(
-    outline: Outline, places: Array, largest: float, contact: ContactZone | None, per_fillet: float
+    outline: Outline,
+    arc_lengths: Array,
+    largest: float,
+    contact: ContactZone | None,
+    per_fillet: float,
 ) -> Array:
-    points, normals = outline.point_at(places), outline.normal_at(places)
-    segments = outline.segment_at(places)
+    points, normals = outline.point_at(arc_lengths), outline.normal_at(arc_lengths)
+    segments = outline.segment_at(arc_lengths)
     lengths, curvatures = outline.lengths[segments], outline.curvatures[segments]
     cornered = np.abs(outline.turns) > 10 * SMOOTH_TURN
     cornered = (cornered | np.roll(cornered, -1))[segments]
@@ -129,7 +133,7 @@ def _sources_at(
     walls = _wall_thicknesses(outline, points, normals)
     slender = np.maximum(_PER_BORE_RADIUS * bore_curvatures, _ACROSS_WALL / walls)
     densities = [
-        np.full(len(places), 1 / largest),
+        np.full(len(arc_lengths), 1 / largest),
         np.where(curvatures < 0, -per_fillet, _PER_CONVEX_RADIUS) * curvatures,
         np.minimum(slender, _MAX_ALONG_SEGMENT / lengths),
         np.where(cornered, _ALONG_SEGMENT, 1) / lengths,

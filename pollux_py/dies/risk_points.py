@@ -4,8 +4,7 @@ import numpy as np
 
 from pollux_py.arrays import Array
 from pollux_py.fem.mesh import Mesh
-from pollux_py.fem.quadrature import SIXTEEN_POINTS
-from pollux_py.fem.triangle import shapes
+from pollux_py.fem.triangle import SIXTEEN_POINTS, shapes
 
 AT_RISK_POINTS = shapes(SIXTEEN_POINTS.points)
 

@@ -37,8 +37,8 @@ class SurfacePoints:
         radii = mesh.nodes[mesh.boundary, 0]
         real = radii.max(axis=1) > _ON_AXIS * radii.max()
         self.edges, self.elements = mesh.boundary[real], mesh.boundary_elements[real]
-        self._places = mesh.nodes[self.edges]
-        lengths = np.linalg.norm(edge_slopes(_GAUSS) @ self._places, axis=-1) * _WEIGHTS / 2
+        self._coordinates = mesh.nodes[self.edges]
+        lengths = np.linalg.norm(edge_slopes(_GAUSS) @ self._coordinates, axis=-1) * _WEIGHTS / 2
         self.areas = (2 * np.pi * (radii[real] @ _AT_GAUSS.T) * lengths).ravel()
 
     def stresses(self, stress: Array) -> Array:
@@ -46,14 +46,14 @@ class SurfacePoints:
         return self._in_plane(stress, _GAUSS)
 
     def elastic_stresses(self, stress: Array, body: ElasticState) -> Array:
-        """The same by Hooke's law, from the surface's own stretch and the stress normal to it.
+        """The same by Hooke's law, from the surface's own strain and the stress normal to it.
 
-        Nodal stresses are extrapolated from inside, and flatten a peak; the stretch is not.
+        Nodal stresses are extrapolated from inside, and flatten a peak; the strain is not.
         """
         moved = body.displacement[self.edges]
-        tangents, changes = (edge_slopes(_GAUSS) @ each for each in (self._places, moved))
+        tangents, changes = (edge_slopes(_GAUSS) @ each for each in (self._coordinates, moved))
         along = ((changes * tangents).sum(axis=-1) / (tangents**2).sum(axis=-1)).ravel()
-        hoop = ((moved[..., 0] @ _AT_GAUSS.T) / (self._places[..., 0] @ _AT_GAUSS.T)).ravel()
+        hoop = ((moved[..., 0] @ _AT_GAUSS.T) / (self._coordinates[..., 0] @ _AT_GAUSS.T)).ravel()
         found = self.stresses(stress)
         normal = (stress[self.edges, :2].sum(axis=-1) @ _AT_GAUSS.T).ravel() - found[:, 0]
         temperature = self.values(np.broadcast_to(body.temperature, len(stress)))
@@ -78,7 +78,7 @@ class SurfacePoints:
 
     def _in_plane(self, stress: Array, along: Array) -> Array:
         rr, zz, hoop, rz = (edge_shapes(along) @ stress[self.edges]).reshape(-1, 4).T
-        r, z = (edge_slopes(along) @ self._places).reshape(-1, 2).T
+        r, z = (edge_slopes(along) @ self._coordinates).reshape(-1, 2).T
         meridian = (rr * r * r + zz * z * z + 2 * rz * r * z) / (r * r + z * z)
         zero = np.zeros_like(hoop)
         return np.stack([meridian, zero, hoop, zero]).T

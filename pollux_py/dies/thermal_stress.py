@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pollux_py.arrays import Array
-from pollux_py.dies.elasticity import ElasticDie, Response, strain_matrices
+from pollux_py.dies.elasticity import ElasticDie, ElasticResponse, strain_matrices
+from pollux_py.dies.loads import DieSurface
 from pollux_py.dies.risk_points import at_risk_points, bounded_at_risk_points
-from pollux_py.dies.surface import Surface
 from pollux_py.fem.triangle import SIX_POINTS, THREE_POINTS, linear_shapes, shapes
 from pollux_py.materials.material import Material
 
@@ -52,18 +52,18 @@ class HeatedDie:
     """
 
     def __init__(
-        self, die: ElasticDie, surface: Surface, material: Material, stress_free: float
+        self, die: ElasticDie, surface: DieSurface, material: Material, stress_free: float
     ) -> None:
         self._die, self._mesh, self._material = die, surface.mesh, material
         self._free_strain = material.thermal_strain(np.array(stress_free))
         self._strains = strain_matrices(self._mesh, SIX_POINTS.points).reshape(-1, 24, 12)
         self._sampled = strain_matrices(self._mesh, THREE_POINTS.points).reshape(-1, 12, 12)
         self._volumes = self._mesh.volumes(SIX_POINTS)[..., None]
-        nearest = surface.outline.project(self._mesh.nodes, skip_axis=True).place
+        nearest = surface.outline.project(self._mesh.nodes, skip_axis=True).arc_length
         r, z = surface.outline.normal_at(nearest).T
         self._in_surface = np.column_stack([z * z, r * r, np.ones_like(r), -r * z])
 
-    def solve(self, forces: Array, temperatures: Array) -> Response:
+    def solve(self, forces: Array, temperatures: Array) -> ElasticResponse:
         """The response to (n, 2) nodal forces, N, at (n,) nodal temperatures, K."""
         mesh, die, material = self._mesh, self._die, self._material
         thermal = material.thermal_strain(temperatures) - self._free_strain
@@ -87,7 +87,7 @@ class HeatedDie:
         stress = nodal[:, :4] - skin * (thermal - nodal[:, 4])[:, None]
         point_skin = at_risk_points(mesh, skin)
         point_stress = smooth[:4] - point_skin * (bounded_at_risk_points(mesh, thermal) - smooth[4])
-        return Response(displacement.reshape(-1, 2), stress, point_stress, float(reaction))
+        return ElasticResponse(displacement.reshape(-1, 2), stress, point_stress, float(reaction))
 
     def _displacement(self, loads: Array, moduli: _Moduli) -> Array:
         """Conjugate gradients, preconditioned by the die at its initial temperature."""

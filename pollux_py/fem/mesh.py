@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 
 from pollux_py.arrays import Array, Indices
-from pollux_py.fem.triangle import SIX_POINTS, Rule, shape_gradients, shapes
+from pollux_py.fem.triangle import SIX_POINTS, QuadratureRule, shape_gradients, shapes
 
 
 @lru_cache(maxsize=16)
@@ -68,7 +68,7 @@ class Mesh:
         by_xi, by_eta = gradients[..., 0].T, gradients[..., 1].T
         return (r @ by_xi) * (z @ by_eta) - (r @ by_eta) * (z @ by_xi)
 
-    def volumes(self, rule: Rule = SIX_POINTS) -> Array:
+    def volumes(self, rule: QuadratureRule = SIX_POINTS) -> Array:
         """(e, q) each integration point's share of the body of revolution, mm^3."""
         radii = self.interpolate(self.nodes[:, 0], rule.points)
         return 2 * np.pi * radii * self.jacobians(rule.points) * rule.weights

@@ -6,10 +6,9 @@ import numpy as np
 import shapely
 from meshpy import triangle as mesher
 
-from pollux_py.arrays import Array, Indices
+from pollux_py.arrays import Array, Indices, joined_ranges
 from pollux_py.errors import SolverError
 from pollux_py.fem.mesh import Mesh
-from pollux_py.fem.ranges import joined_ranges
 from pollux_py.fem.sizing import SizeField
 from pollux_py.fem.triangle import NODES
 from pollux_py.geometry.outline import Outline
@@ -49,9 +48,9 @@ def outline_knots(outline: Outline, max_turn: float) -> Array:
 def with_breaks(knots: Array, breaks: Array) -> Array:
     """Knots from 0 to a full turn, with one more at each break that has none yet."""
     period = knots[-1]
-    for place in breaks % period:
-        if np.abs(knots - place).min() > _SAME_PLACE * period:
-            knots = np.sort(np.append(knots, place))
+    for arc_length in breaks % period:
+        if np.abs(knots - arc_length).min() > _SAME_PLACE * period:
+            knots = np.sort(np.append(knots, arc_length))
     return knots
 
 
@@ -61,19 +60,19 @@ def mesh_curve(curve: Boundary, knots: Array, sizes: SizeField) -> tuple[Mesh, A
     The last knot is the first again, one turn later. Edges that curve too much for their element
     are split; one that still does has a kink in it, and is made straight.
     """
-    places = _divide(curve, knots, sizes)
+    arc_lengths = _divide(curve, knots, sizes)
     for splits in range(_MOST_SPLITS + 1):
-        middles = (places[:-1] + places[1:]) / 2
-        corners, triangles = _triangulate(curve(places[:-1]), sizes)
+        middles = (arc_lengths[:-1] + arc_lengths[1:]) / 2
+        corners, triangles = _triangulate(curve(arc_lengths[:-1]), sizes)
         mesh = _add_middles(corners, triangles, curve(middles))
         jacobians = mesh.jacobians(NODES)
         bent = jacobians.min(axis=1) < _MIN_JACOBIAN * _doubled_areas(corners, triangles)
         if not bent.any() or splits == _MOST_SPLITS:
             break
-        places = np.sort(np.concatenate([places, middles[bent[mesh.boundary_elements]]]))
+        arc_lengths = np.sort(np.concatenate([arc_lengths, middles[bent[mesh.boundary_elements]]]))
     kinked = mesh.boundary[bent[mesh.boundary_elements]]
     mesh.nodes[kinked[:, 1]] = mesh.nodes[kinked[:, ::2]].mean(axis=1)
-    return mesh, places
+    return mesh, arc_lengths
 
 
 def _divide(curve: Boundary, knots: Array, sizes: SizeField) -> Array:
@@ -88,12 +87,12 @@ def _divide(curve: Boundary, knots: Array, sizes: SizeField) -> Array:
         samples = np.sort(np.concatenate([samples, (samples[:-1] + samples[1:])[coarse] / 2]))
     edges = np.append(0, np.cumsum(np.diff(samples) * 2 / (wanted[:-1] + wanted[1:])))
     at_knots = np.interp(knots, samples, edges)
-    places = [knots[:1]]
+    arc_lengths = [knots[:1]]
     for start, end, knot in zip(at_knots[:-1], at_knots[1:], knots[1:], strict=True):
         count = max(1, int(np.ceil(end - start - 0.2)))
         inner = np.interp(start + (end - start) * np.arange(1, count) / count, edges, samples)
-        places += [inner, np.array([knot])]
-    return np.concatenate(places)
+        arc_lengths += [inner, np.array([knot])]
+    return np.concatenate(arc_lengths)
 
 
 def _triangulate(ring: Array, sizes: SizeField) -> tuple[Array, Indices]:

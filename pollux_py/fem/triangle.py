@@ -1,5 +1,6 @@
 """The six-node triangle: corners 0, 1, 2 counter-clockwise, then the middles of 0-1, 1-2, 2-0."""
 
+from itertools import permutations
 from typing import NamedTuple
 
 import numpy as np
@@ -11,19 +12,19 @@ EDGES = np.array([[0, 3, 1], [1, 4, 2], [2, 5, 0]])  # start, middle, end
 QUARTERS = np.array([[0, 3, 5], [3, 1, 4], [5, 4, 2], [3, 4, 5]])  # as three-node triangles
 
 
-class Rule(NamedTuple):
+class QuadratureRule(NamedTuple):
     points: Array  # (q, 2) in the reference triangle
     weights: Array  # (q,) adding up to its area, 1/2
 
 
-THREE_POINTS = Rule(np.array([[1, 1], [4, 1], [1, 4]]) / 6, np.full(3, 1 / 6))
+THREE_POINTS = QuadratureRule(np.array([[1, 1], [4, 1], [1, 4]]) / 6, np.full(3, 1 / 6))
 
 
-def _six_points() -> Rule:
+def _six_points() -> QuadratureRule:
     """Exact to degree 4 (Dunavant, 1985)."""
     orbits = ((0.445948490915965, 0.223381589678011), (0.091576213509771, 0.109951743655322))
     points = [p for a, _ in orbits for p in ((a, a), (1 - 2 * a, a), (a, 1 - 2 * a))]
-    return Rule(np.array(points), np.repeat([weight / 2 for _, weight in orbits], 3))
+    return QuadratureRule(np.array(points), np.repeat([weight / 2 for _, weight in orbits], 3))
 
 
 SIX_POINTS = _six_points()
@@ -60,3 +61,22 @@ def edge_shapes(t: Array) -> Array:
 def edge_slopes(t: Array) -> Array:
     """(..., 3) their derivatives by t."""
     return np.stack([4 * t - 3, 4 - 8 * t, 4 * t - 1], axis=-1)
+
+
+def _sixteen_points() -> QuadratureRule:
+    """Exact to degree 8, with positive weights and inner points (Dunavant, 1985)."""
+    points, weights = [(1 / 3, 1 / 3)], [0.144315607677787]
+    for a, weight in (
+        (0.459292588292723, 0.095091634267285),
+        (0.170569307751760, 0.103217370534718),
+        (0.050547228317031, 0.032458497623198),
+    ):
+        points += [(a, a), (1 - 2 * a, a), (a, 1 - 2 * a)]
+        weights += 3 * [weight]
+    a, b = 0.008394777409958, 0.263112829634638
+    points += [(xi, eta) for xi, eta in permutations((a, b, 1 - a - b), 2)]
+    weights += 6 * [0.027230314174435]
+    return QuadratureRule(np.array(points), np.array(weights) / 2)
+
+
+SIXTEEN_POINTS = _sixteen_points()

@@ -22,7 +22,7 @@ class Cavity(NamedTuple):
     pockets: list[Array]  # (k, 2) polygons; none if the tools cover all of the billet's place
 
 
-class Enclosure:
+class ToolEnclosure:
     """Tools round a billet, to be asked about at many positions."""
 
     def __init__(self, billet: Outline, tools: Mapping[str, Outline]) -> None:

@@ -12,18 +12,18 @@ from pollux_py.arrays import Array, Indices, Mask
 SMOOTH_TURN = np.radians(1.0)
 
 
-class Stretch(NamedTuple):
+class Span(NamedTuple):
     """Arc lengths from `start` to `end`, counter-clockwise. `end` may pass the perimeter."""
 
     start: float
     end: float
 
-    def contains(self, places: Array, perimeter: float) -> Mask:
-        return (places - self.start) % perimeter <= self.end - self.start
+    def contains(self, arc_lengths: Array, perimeter: float) -> Mask:
+        return (arc_lengths - self.start) % perimeter <= self.end - self.start
 
 
 class Projection(NamedTuple):
-    place: Array  # (n,) arc length of the nearest point
+    arc_length: Array  # (n,) arc length of the nearest point
     distance: Array  # (n,) positive outside the body
 
 
@@ -94,18 +94,18 @@ class Outline:
     def volume(self) -> float:
         return 2 * np.pi * self._moment(1)
 
-    def segment_at(self, places: Array) -> Indices:
-        return np.searchsorted(self.starts, places % self.perimeter, side="right") - 1
+    def segment_at(self, arc_lengths: Array) -> Indices:
+        return np.searchsorted(self.starts, arc_lengths % self.perimeter, side="right") - 1
 
-    def point_at(self, places: Array) -> Array:
+    def point_at(self, arc_lengths: Array) -> Array:
         """(..., 2) r and z."""
-        segment = self.segment_at(places)
-        return self._along(segment, places % self.perimeter - self.starts[segment])
+        segment = self.segment_at(arc_lengths)
+        return self._along(segment, arc_lengths % self.perimeter - self.starts[segment])
 
-    def normal_at(self, places: Array) -> Array:
+    def normal_at(self, arc_lengths: Array) -> Array:
         """(..., 2) the outward unit normal."""
-        segment = self.segment_at(places)
-        run = places % self.perimeter - self.starts[segment]
+        segment = self.segment_at(arc_lengths)
+        run = arc_lengths % self.perimeter - self.starts[segment]
         heading = self.headings[segment] + self.curvatures[segment] * run
         return np.stack([np.sin(heading), -np.cos(heading)], axis=-1)
 
@@ -126,12 +126,12 @@ class Outline:
     def shifted(self, dz: float) -> "Outline":
         return Outline(self.vertices + np.array([0.0, dz]), self.sweeps)
 
-    def split(self, places: Array) -> "Outline":
+    def split(self, arc_lengths: Array) -> "Outline":
         """The same shape, with a vertex at each of the places too."""
         starts = self.starts
-        for place in places % self.perimeter:
-            if np.abs(np.append(starts, self.perimeter) - place).min() > 1e-6 * self.perimeter:
-                starts = np.sort(np.append(starts, place))
+        for arc_length in arc_lengths % self.perimeter:
+            if np.abs(np.append(starts, self.perimeter) - arc_length).min() > 1e-6 * self.perimeter:
+                starts = np.sort(np.append(starts, arc_length))
         lengths = np.diff(starts, append=self.perimeter)
         return Outline(self.point_at(starts), self.curvatures[self.segment_at(starts)] * lengths)
 

@@ -5,29 +5,29 @@ from typing import NamedTuple
 import numpy as np
 
 from pollux_py.geometry.checks import COINCIDENT, diagonal
-from pollux_py.geometry.outline import Outline, Stretch
+from pollux_py.geometry.outline import Outline, Span
 
 
 class Seam(NamedTuple):
     """One line or arc, on each outline. They run opposite ways: `inner.start` is `outer.end`."""
 
-    inner: Stretch
-    outer: Stretch
+    inner: Span
+    outer: Span
 
 
 def seams(inner: Outline, outer: Outline) -> tuple[Seam, ...]:
     """The surfaces that the two bodies share."""
     tolerance = 10 * COINCIDENT * diagonal(outer)
     corners = inner.project(outer.vertices, skip_axis=True)
-    cut = inner.split(corners.place[np.abs(corners.distance) <= tolerance])
+    cut = inner.split(corners.arc_length[np.abs(corners.distance) <= tolerance])
     found = []
     real = ~cut.on_axis & (cut.lengths > 10 * tolerance)
     for start, length in zip(cut.starts[real], cut.lengths[real], strict=True):
         samples = inner.point_at(start + length * np.linspace(0, 1, 5))
-        places, distances = outer.project(samples, skip_axis=True)
+        arc_lengths, distances = outer.project(samples, skip_axis=True)
         if np.abs(distances).max() <= tolerance:
-            other = max(float(places[2] - length / 2), 0.0)
+            other = max(float(arc_lengths[2] - length / 2), 0.0)
             found.append(
-                Seam(Stretch(float(start), float(start + length)), Stretch(other, other + length))
+                Seam(Span(float(start), float(start + length)), Span(other, other + length))
             )
     return tuple(found)

@@ -1,1 +1,1 @@
-"""Transient conduction in every body, contact between them, convection and radiation."""
+"""The thermal model: conduction in every body, contact between them, convection and radiation."""

@@ -10,8 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pollux_py.arrays import Array
-from pollux_py.jit import kernel
-from pollux_py.materials.borrowing import borrowed
+from pollux_py.jit import borrowed, kernel
 from pollux_py.materials.flow_table import interpolate, pack
 
 ELASTIC, POWER, TABLE, HENSEL_SPITTEL, JOHNSON_COOK, SELLARS_TEGART = range(6)

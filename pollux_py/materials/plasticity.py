@@ -27,7 +27,7 @@ _RETURN_TOLERANCE = 1e-7  # on ln(plastic strain increment); the error left is a
 _LOG_RANGE = 80.0  # how far below the whole trial strain the return looks, in the logarithm
 
 
-def elastic_stretch(strain: Array) -> Array:
+def left_cauchy_green(strain: Array) -> Array:
     """The left Cauchy-Green tensor exp(2 strain): (..., 3) deviators to rr, zz, hoop, rz."""
     difference = ROOT_2 * np.hypot(strain[..., 0], strain[..., 1])
     ratio = np.divide(

@@ -1,1 +1,1 @@
-"""Results as files: summary, history, fields and plots."""
+"""What one run writes: its verdict, tables, fields, plots, report and checkpoints."""

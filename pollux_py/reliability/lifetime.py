@@ -9,17 +9,17 @@ from pollux_py.arrays import Array, Indices
 from pollux_py.reliability.averaging import crack_law
 from pollux_py.reliability.crack_growth import Exposure, needed_strength
 from pollux_py.reliability.directions import equivalent_stresses
-from pollux_py.reliability.histories import (
+from pollux_py.reliability.orientations import log_uniaxial_mean
+from pollux_py.reliability.proof import FlawSites, log_remaining_risk, log_terms
+from pollux_py.reliability.stress_history import (
     NEGLIGIBLE,
-    History,
-    Loads,
-    Population,
+    FlawPopulation,
+    PointLoads,
+    StressHistory,
     all_but,
     points_that_matter,
     relative_stresses,
 )
-from pollux_py.reliability.orientations import log_uniaxial_mean
-from pollux_py.reliability.proof import Sites, log_remaining_risk, log_terms
 from pollux_py.reliability.weakest_link import capped_exp
 
 _LONG_LIFE = 1e12  # forgings; a site that matters neither in the first nor by then is dropped
@@ -31,7 +31,7 @@ class Lifetime:
     N: the crack growth exponent, or None where cracks do not grow.
     """
 
-    def __init__(self, population: Population, history: History, N: float | None) -> None:
+    def __init__(self, population: FlawPopulation, history: StressHistory, N: float | None) -> None:
         self.population, self._N = population, N
         self._points, self._temperature = history.points, history.temperature
         self._kept = np.flatnonzero(history.exposure.peak > 0)
@@ -46,7 +46,7 @@ class Lifetime:
         self._exposure = Exposure(*(part[matter] for part in self._exposure))
         self._sites = _sites(population, self._points, self._temperature, self._kept)
 
-    def proof_stresses(self, proof: Loads) -> Array:
+    def proof_stresses(self, proof: PointLoads) -> Array:
         """At each site, the stress over sigma0 that in service would test it as the proof does."""
         loads = proof.at(self._points)
         stresses = relative_stresses(self.population, loads).ravel()[self._kept]
@@ -90,7 +90,7 @@ class Lifetime:
         return needed_strength(self._exposure, forgings, self._N)
 
 
-def static_risk(population: Population, loads: Loads) -> float:
+def static_risk(population: FlawPopulation, loads: PointLoads) -> float:
     """The risk of one brief load, such as a proof load."""
     points = points_that_matter(population, loads)
     if not len(points):
@@ -102,14 +102,16 @@ def static_risk(population: Population, loads: Loads) -> float:
     return capped_exp(log_remaining_risk(sites, stresses[kept]))
 
 
-def _sites(population: Population, points: Indices, temperature: Array, kept: Indices) -> Sites:
+def _sites(
+    population: FlawPopulation, points: Indices, temperature: Array, kept: Indices
+) -> FlawSites:
     """kept: flat indices into the (directions, points) arrays."""
     (kind, fracture, measures), flaws = population, population.flaws
     directions, columns = np.divmod(kept, len(points))
     m, sigma0 = flaws.at(temperature[columns])
     weights = equivalent_stresses(np.ones((1, 4)), kind, fracture, flaws.highest_m)[1]
     averaged = flaws.threshold > 0 and crack_law(fracture) is not None
-    return Sites(
+    return FlawSites(
         measures[points[columns]] / flaws.reference,
         weights[directions],
         m,
@@ -118,5 +120,5 @@ def _sites(population: Population, points: Indices, temperature: Array, kept: In
     )
 
 
-def _among(sites: Sites, kept: Indices) -> Sites:
-    return Sites._make(part[kept] if isinstance(part, np.ndarray) else part for part in sites)
+def _among(sites: FlawSites, kept: Indices) -> FlawSites:
+    return FlawSites._make(part[kept] if isinstance(part, np.ndarray) else part for part in sites)

@@ -14,7 +14,7 @@ import numpy as np
 from pollux_py.arrays import Array, Indices
 
 
-class Sites(NamedTuple):
+class FlawSites(NamedTuple):
     """The points and directions that a flaw can have. Each entry is a number, or one a site."""
 
     measures: Array  # of the site's point, in reference volumes or areas
@@ -24,13 +24,13 @@ class Sites(NamedTuple):
     points: Indices | None = None  # if given, the threshold comes off each point's average
 
 
-def log_terms(stress: Array, sites: Sites) -> Array:
+def log_terms(stress: Array, sites: FlawSites) -> Array:
     """ln of the risk of one reference size; -inf where there is none."""
     with np.errstate(divide="ignore"):
         return sites.m * np.log(np.maximum(stress - sites.threshold, 0.0))
 
 
-def log_remaining_risk(sites: Sites, service: Array, proof: Array | None = None) -> float:
+def log_remaining_risk(sites: FlawSites, service: Array, proof: Array | None = None) -> float:
     """ln of the risk under the service stresses, of a body that has survived the proof stresses."""
     if sites.points is not None:
         service = _averaged(sites, service if proof is None else np.maximum(service, proof))
@@ -50,7 +50,7 @@ def log_remaining_risk(sites: Sites, service: Array, proof: Array | None = None)
     return highest + math.log(terms.sum())
 
 
-def _averaged(sites: Sites, stress: Array) -> Array:
+def _averaged(sites: FlawSites, stress: Array) -> Array:
     """At each site, the uniaxial stress that has the risk of all of its point's directions."""
     if sites.points is None or not stress.any():
         return stress

@@ -12,8 +12,8 @@ from functools import cache
 import numpy as np
 
 from pollux_py.arrays import Array
-from pollux_py.reliability.fitting import likeliest, unbiasing_factor
 from pollux_py.reliability.flaws import Weibull
+from pollux_py.reliability.max_likelihood import maximum_likelihood, unbiasing_factor
 
 LEVEL = 0.9  # of the intervals in a run's results
 
@@ -63,7 +63,7 @@ def _pivots(specimens: int) -> tuple[Array, Array]:
     """Draws of m' / m and of m' ln(theta' / theta)."""
     count = min(specimens, _LARGEST_SIMULATED)
     logs = np.log(np.random.default_rng(count).standard_exponential((_DRAWS, count)))
-    ratios, log_scales = likeliest(logs, np.ones(count, dtype=bool))
+    ratios, log_scales = maximum_likelihood(logs, np.ones(count, dtype=bool))
     shrink = math.sqrt(count / specimens)
     scaled = 1 + (ratios * unbiasing_factor(count) - 1) * shrink
     return scaled / unbiasing_factor(specimens), ratios * log_scales * shrink

@@ -1,1 +1,1 @@
-"""The increment loop and its results."""
+"""The increment loop. Start reading at `loop.py`."""

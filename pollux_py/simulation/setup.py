@@ -12,24 +12,23 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pollux_py.arrays import Array
-from pollux_py.case.model import Case, Stroke
-from pollux_py.case.operations import first_tools, operation
+from pollux_py.assessment.die_assessor import DieAssessor, die_assessors
+from pollux_py.assessment.shrink_fits import Assemblies, assemblies
+from pollux_py.case.model import PARKED, Case, Stroke
+from pollux_py.case.operations import first_tools, operation_stages
 from pollux_py.fem.mesh import Mesh
-from pollux_py.forming.faces import Faces, RigidTool, build_faces
-from pollux_py.forming.mesh_sizes import MeshScale
-from pollux_py.forming.remeshing import first_mesh
-from pollux_py.simulation.assessment import DieAssessor, die_assessors
-from pollux_py.simulation.records import PARKED
-from pollux_py.simulation.shrink_fits import Assemblies, assemblies
+from pollux_py.forming.contact.tool_faces import RigidTool, ToolFaces, build_faces
+from pollux_py.forming.remesh.mesh_sizes import MeshScale
+from pollux_py.forming.remesh.remesh import first_mesh
 
 if TYPE_CHECKING:
-    from pollux_py.simulation.thermal import ThermalModel, ThermalState
+    from pollux_py.heat.model import ThermalModel, ThermalState
 
 
 @dataclass(frozen=True)
 class Setup:
     case: Case
-    faces: Faces  # of the first operation; `for_operation` gives those of a later one
+    faces: ToolFaces  # of the first operation; `for_operation` gives those of a later one
     scale: MeshScale
     dies: dict[str, DieAssessor]
     thermal: ThermalModel | None
@@ -45,7 +44,7 @@ class Setup:
 def prepare(case: Case, remesh_every: int | None = None) -> Setup:
     dies, thermal, samplers = die_assessors(case), None, {}
     if case.heat is not None:
-        from pollux_py.simulation.thermal import ThermalModel  # slow to import
+        from pollux_py.heat.model import ThermalModel  # slow to import
 
         thermal = ThermalModel(case)
         samplers = {
@@ -67,8 +66,8 @@ def workpiece_mesh(case: Case) -> Mesh:
     if case.workpiece is None:
         raise ValueError("the case has no workpiece")
     exchange = case.workpiece.exchange
-    ends = [given.stretches for given in (*exchange.temperatures, *exchange.fluxes)]
-    breaks = np.array([stretch for stretches in ends for stretch in stretches]).ravel()
+    ends = [given.spans for given in (*exchange.temperatures, *exchange.fluxes)]
+    breaks = np.array([span for spans in ends for span in spans]).ravel()
     offsets = first_offsets(case)
     return first_mesh(
         case.workpiece.outline, _faces(case, 0, offsets), offsets, _scale(case), breaks
@@ -100,10 +99,10 @@ def _scale(case: Case) -> MeshScale:
     return MeshScale(billet, case.mesh.size, case.mesh.refine)
 
 
-def _faces(case: Case, index: int, seating: Array) -> Faces:
+def _faces(case: Case, index: int, seating: Array) -> ToolFaces:
     """Which gaps are sealed depends on where the tools stand late in the operation."""
     start = end = seating
-    for stage in (case.stages[i] for i in operation(case.stages, index)):
+    for stage in (case.stages[i] for i in operation_stages(case.stages, index)):
         if isinstance(stage, Stroke):
             start, end = end, end + stage.stroke * directions(case, stage)
     tools = [RigidTool(tool.outline, tool.friction, tool.friction_zones) for tool in case.tools]

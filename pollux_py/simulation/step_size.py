@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from pollux_py.case.model import Case, Dwell, Stroke
-from pollux_py.forming.state import State, point_volumes
-from pollux_py.simulation.moment import STAGE_END, Moment
+from pollux_py.forming.workpiece.state import WorkpieceState, point_volumes
+from pollux_py.simulation.run_state import STAGE_END, Moment
 from pollux_py.simulation.setup import Setup
 
 SMALLEST = 1e-6  # an increment that fails at this size ends the run
@@ -100,7 +100,7 @@ def _to_next_result(done: float, stage: Stroke | Dwell) -> float:
     return (math.floor(done * stops + 1e-9) + 1) / stops - done
 
 
-def _strains(state: State, dt: float) -> tuple[float, float]:
+def _strains(state: WorkpieceState, dt: float) -> tuple[float, float]:
     increments = state.strain_rate * dt
     return float(np.average(increments, weights=point_volumes(state.mesh))), float(increments.max())
 

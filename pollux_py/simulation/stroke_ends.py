@@ -7,11 +7,11 @@ from itertools import permutations
 from typing import NamedTuple
 
 from pollux_py.case.model import Stroke
-from pollux_py.case.press_model import Blow, Hydraulic, SpeedTable, Until
+from pollux_py.case.presses import Blow, Hydraulic, SpeedTable, Until
 from pollux_py.geometry.clearance import clearances
-from pollux_py.simulation import presses
-from pollux_py.simulation.moment import Moment, Ram, assessed
-from pollux_py.simulation.records import Ending, StrokeResult
+from pollux_py.records.increments import Ending, StrokeResult
+from pollux_py.simulation import ram_speed
+from pollux_py.simulation.run_state import Moment, Ram, assessed
 from pollux_py.simulation.setup import Setup, directions
 
 _SHORT = 0.002  # of the stroke; the approach to an end asks for no shorter step
@@ -30,7 +30,7 @@ def started(setup: Setup, moment: Moment, stage: Stroke) -> Moment:
     ram = Ram(moment.stage, moment.time, moment.stroke)
     if stage.may_end_early:
         moment = assessed(setup, moment)  # the force so far may be another tool's
-        ram = replace(ram, resistance=presses.resistance(setup, moment, stage))
+        ram = replace(ram, resistance=ram_speed.resistance(setup, moment, stage))
     if any(isinstance(s, Stroke) and s.may_end_early for s in setup.case.stages[: moment.stage]):
         ram = replace(ram, room=_room(setup, moment, stage))
     return replace(moment, ram=ram)
@@ -56,16 +56,16 @@ def longest(setup: Setup, moment: Moment, stage: Stroke, *, pressing: bool = Tru
     if ram.trend:
         distances.append(stage.stroke * max(_SPEED_CHANGE / abs(ram.trend), _SHORT) / refine)
     if until.height is not None and pressing:
-        left = (presses.height(moment) - until.height) / stage.closing
+        left = (ram_speed.height(moment) - until.height) / stage.closing
         distances.append(max(left, _SHORT * stage.stroke))
     step = min(distances) / stage.stroke
     if until.time is not None:
         left = ram.start_time + until.time - moment.time
         low, high = 0.0, 1 - moment.done
-        if presses.duration(moment, stage, high, pressing=pressing) > left:
+        if ram_speed.duration(moment, stage, high, pressing=pressing) > left:
             for _ in range(50):
                 middle = (low + high) / 2
-                early = presses.duration(moment, stage, middle, pressing=pressing) < left
+                early = ram_speed.duration(moment, stage, middle, pressing=pressing) < left
                 low, high = (middle, high) if early else (low, middle)
             step = min(step, high)
     return step
@@ -77,9 +77,9 @@ def share_to_land(before: Moment, after: Moment, stage: Stroke) -> float:
         (old.past, new.past, new.tolerance)
         for old, new in zip(_gauges(before, stage), _gauges(after, stage), strict=True)
     ]
-    if isinstance(stage.press, Hydraulic) and not presses.holds_cap(before, stage):
+    if isinstance(stage.press, Hydraulic) and not ram_speed.holds_cap(before, stage):
         cap = stage.press.max_force
-        pairs.append((before.force / cap - 1, after.force / cap - 1, presses.CAP_TOLERANCE))
+        pairs.append((before.force / cap - 1, after.force / cap - 1, ram_speed.CAP_TOLERANCE))
     shares = [old / (old - new) for old, new, tolerance in pairs if new > tolerance and old < 0]
     return min(shares, default=1.0)
 
@@ -107,7 +107,7 @@ def ended(moment: Moment, stage: Stroke, ending: Ending | None) -> Moment:
 def _gauges(moment: Moment, stage: Stroke) -> Iterator[_Gauge]:
     until, ram = stage.until or Until(), moment.ram
     if until.height is not None:
-        yield _Gauge("height", 1 - presses.height(moment) / until.height, 2e-4)
+        yield _Gauge("height", 1 - ram_speed.height(moment) / until.height, 2e-4)
     if until.force is not None:
         yield _Gauge("force", moment.force / until.force - 1, 2e-3)
     if until.time is not None:

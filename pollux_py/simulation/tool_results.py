@@ -6,27 +6,27 @@ from dataclasses import replace
 
 import numpy as np
 
+from pollux_py.assessment.confidence import probability_interval
+from pollux_py.assessment.cycle_risk import turning_risk
+from pollux_py.assessment.margins import compare_criteria, flaw_shares, stress_factor
+from pollux_py.assessment.service_life import life_and_proof
+from pollux_py.assessment.shrink_fits import as_assembled, fit_result
 from pollux_py.case.model import Case, Tool, assembly_of
 from pollux_py.geometry.checks import describe_point
-from pollux_py.materials.ranges import property_warnings
+from pollux_py.materials.validity import property_warnings
+from pollux_py.records.increments import Assessment
+from pollux_py.records.result import ToolResult
 from pollux_py.reliability.weakest_link import failure_probability
-from pollux_py.simulation.intervals import probability_interval
-from pollux_py.simulation.log import Log
 from pollux_py.simulation.loop import finished
-from pollux_py.simulation.margins import compare_criteria, flaw_shares, stress_factor
-from pollux_py.simulation.moment import Moment
-from pollux_py.simulation.records import Assessment
-from pollux_py.simulation.results import ToolResult
-from pollux_py.simulation.service_life import life_and_proof
+from pollux_py.simulation.run_log import RunLog
+from pollux_py.simulation.run_state import Moment
 from pollux_py.simulation.setup import Setup
-from pollux_py.simulation.shrink_fits import as_assembled, fit_result
 from pollux_py.simulation.step_size import limit_risk
-from pollux_py.simulation.worst_directions import turning_risk
 
 _NOTABLY_OPEN = 0.1  # of a fit's area
 
 
-def tool_results(setup: Setup, log: Log, last: Moment) -> dict[str, ToolResult]:
+def tool_results(setup: Setup, log: RunLog, last: Moment) -> dict[str, ToolResult]:
     case = setup.case
     assembled = as_assembled(case, setup.assemblies, setup.dies)
     return {
@@ -65,7 +65,7 @@ def overheating_warnings(case: Case, tools: Mapping[str, ToolResult]) -> Iterato
 
 
 def _tool_result(
-    case: Case, tool: Tool, log: Log, last: Moment, assembled: dict[str, Assessment]
+    case: Case, tool: Tool, log: RunLog, last: Moment, assembled: dict[str, Assessment]
 ) -> ToolResult:
     name = tool.name
     worst = log.worst[name].assessments[name]
@@ -109,7 +109,9 @@ def _tool_result(
     )
 
 
-def _with_life(found: ToolResult, setup: Setup, tool: Tool, log: Log, last: Moment) -> ToolResult:
+def _with_life(
+    found: ToolResult, setup: Setup, tool: Tool, log: RunLog, last: Moment
+) -> ToolResult:
     """A part of the operation says nothing about repeating all of it."""
     if tool.service is None or not finished(setup, last):
         return found

@@ -1,1 +1,1 @@
-"""Work that takes several runs."""
+"""Work that takes several runs: sweep, optimize and converge."""

@@ -5,20 +5,28 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing
 from pathlib import Path
 
-from pollux_py.case.loading import case_from_files
-from pollux_py.case.model import Case
+from pollux_py.case.model import WORKPIECE, Case
 from pollux_py.errors import InputError, SolverError
 from pollux_py.limits import MAX_REFINE
-from pollux_py.output.convergence import Convergence, Estimate, Refinement
-from pollux_py.output.convergence_files import save_convergence
-from pollux_py.output.locking import locked
-from pollux_py.output.saving import clear_results
-from pollux_py.simulation.designs import Design
-from pollux_py.simulation.records import WORKPIECE
-from pollux_py.studies.cluster import Cluster
-from pollux_py.studies.converge_bar import FACTORS, estimate
+from pollux_py.output.files.lock import locked
+from pollux_py.output.save import clear_results
+from pollux_py.readers.load import case_from_files
+from pollux_py.studies.cluster.client import Cluster
+from pollux_py.studies.error_bar import FACTORS, estimate
+from pollux_py.studies.records.convergence import Convergence, Estimate, Refinement
+from pollux_py.studies.records.designs import Design
+from pollux_py.studies.reports.convergence_files import save_convergence
 
 _FINEST_START = MAX_REFINE / FACTORS[-1]
+
+
+class ConvergenceStudy(Convergence):
+    """What `converge` returns: the record, which a notebook shows as its plot."""
+
+    def _repr_png_(self) -> bytes | None:
+        from pollux_py.studies.reports.convergence_plot import convergence_plot
+
+        return convergence_plot(self) if self.bodies else None
 
 
 def converge(
@@ -109,7 +117,7 @@ def conclude(
 
     bodies = dict(sorted(bodies.items(), key=severity, reverse=True))
     warnings = tuple(_warnings(case, designs))
-    return Convergence(case.name, case.limit, runs, bodies, warnings, case.files)
+    return ConvergenceStudy(case.name, case.limit, runs, bodies, warnings, case.files)
 
 
 def _moduli(case: Case) -> dict[str, float]:

@@ -7,16 +7,16 @@ from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
-from pollux_py.case.loading import case_from_files
 from pollux_py.case.model import Case
-from pollux_py.case.overrides import apply_overrides
 from pollux_py.errors import InputError
-from pollux_py.output.locking import locked
-from pollux_py.output.saving import clear_results
-from pollux_py.simulation.designs import Design, Study, value_text
-from pollux_py.studies import store
-from pollux_py.studies.cluster import Cluster
-from pollux_py.studies.ranges import Value
+from pollux_py.output.files.lock import locked
+from pollux_py.output.save import clear_results
+from pollux_py.readers.load import case_from_files
+from pollux_py.readers.syntax.overrides import apply_overrides
+from pollux_py.studies import design_cache
+from pollux_py.studies.cluster.client import Cluster
+from pollux_py.studies.records.designs import Design, Study, value_text
+from pollux_py.studies.value_grid import Value
 
 
 class Runner:
@@ -68,7 +68,7 @@ class Runner:
 
     def save(self, study: Study) -> Study:
         if self._out is not None:
-            from pollux_py.output.study_files import save_study
+            from pollux_py.studies.reports.study_files import save_study
 
             with locked(self._out):
                 save_study(study, self._out)
@@ -86,8 +86,8 @@ class Runner:
             except InputError as error:
                 yield index, Design({}, "invalid", message=str(error)), False
                 continue
-            key = store.key_of(case)
-            if self._out is not None and (known := store.recall(self._out, key)):
+            key = design_cache.key_of(case)
+            if self._out is not None and (known := design_cache.recall(self._out, key)):
                 yield index, known, True
             else:
                 cases[key] = case
@@ -96,6 +96,6 @@ class Runner:
             if isinstance(outcome, str):  # not kept: another try may go better
                 outcome = Design({}, "failed", message=outcome)
             elif self._out is not None and outcome.status != "interrupted":
-                store.keep(self._out, key, outcome)
+                design_cache.keep(self._out, key, outcome)
             for index in indices[key]:
                 yield index, outcome, False

@@ -7,7 +7,7 @@ import pytest
 
 import pollux_py
 from pollux_py.cli.main import main
-from pollux_py.simulation import running
+from pollux_py.simulation import run
 
 
 def summary(case):
@@ -64,12 +64,12 @@ def test_only_check_turns_a_passed_limit_into_a_status(example, capsys):
 
 @pytest.mark.parametrize(("status", "code"), [("failed", 1), ("interrupted", 130), ("folded", 3)])
 def test_an_unfinished_run_keeps_its_results(example, monkeypatch, capsys, status, code):
-    case, solve = example("die-block"), running.run
+    case, solve = example("die-block"), run.run
 
     def stop_short(case, **options):
         return replace(solve(case, **options), status=status, message="Stuck at [r] = 2.")
 
-    monkeypatch.setattr(running, "run", stop_short)
+    monkeypatch.setattr(run, "run", stop_short)
     assert main(["run", str(case), "--no-report", "--check"]) == code
     assert summary(case)["status"] == status
     assert "Stuck at [r] = 2." in capsys.readouterr().out
@@ -86,7 +86,7 @@ def test_bad_input_names_the_file_and_key_and_keeps_old_results(example, capsys)
 
 def test_an_unusable_folder_is_found_before_solving(example, monkeypatch, capsys):
     case = example("die-block")
-    monkeypatch.setattr(running, "run", lambda *_, **__: pytest.fail("it solved"))
+    monkeypatch.setattr(run, "run", lambda *_, **__: pytest.fail("it solved"))
     assert main(["run", str(case), "--out", str(case / "process.toml" / "out")]) == 2
     assert "cannot write" in capsys.readouterr().err
 

@@ -6,15 +6,15 @@ import numpy as np
 import pytest
 
 import pollux_py
-from pollux_py.case.examples import example_files
-from pollux_py.case.loading import case_from_files
-from pollux_py.dies.coulomb import contact_tractions
+from pollux_py.dies.fit_friction import contact_tractions
 from pollux_py.errors import InputError
 from pollux_py.fem.triangle import SIX_POINTS
-from pollux_py.output.tables import summary_json
-from pollux_py.output.verdict import verdict
-from pollux_py.studies.validation.checks import run_example
-from pollux_py.studies.validation.shrink_fit import compound_cylinder, shrink_fit
+from pollux_py.output.files.summary import summary_json
+from pollux_py.output.text.verdict import verdict
+from pollux_py.readers.examples import example_files
+from pollux_py.readers.load import case_from_files
+from pollux_py.verification.checks import run_example
+from pollux_py.verification.dies import compound_cylinder, shrink_fit
 
 FIT = "process.tools.ring.fit"
 THERMAL = {"density": "7800 kg/m^3", "heat_capacity": "500 J/(kg*K)", "conductivity": "50 W/(m*K)"}
@@ -142,7 +142,7 @@ def test_a_slipping_fit_passes_on_friction_times_pressure():
 
 
 def test_a_warm_ring_does_not_pull_its_insert_off_the_press():
-    """Friction stretches the insert most at mid-height: by the shear on half of the fit."""
+    """Friction spans the insert most at mid-height: by the shear on half of the fit."""
     last = run(compound_cylinder(0, 150) | {f"{FIT}.friction": 0.02}).frames[-1]
     half = 0.02 * last.assessments["ring"].fit.pressure * 2 * np.pi * 20 * 5
     assert last.assessments["insert"].reaction < 1e-3 * half

@@ -3,8 +3,14 @@ from math import factorial
 import numpy as np
 import pytest
 
-from pollux_py.fem.quadrature import SIXTEEN_POINTS
-from pollux_py.fem.triangle import NODES, SIX_POINTS, THREE_POINTS, shape_gradients, shapes
+from pollux_py.fem.triangle import (
+    NODES,
+    SIX_POINTS,
+    SIXTEEN_POINTS,
+    THREE_POINTS,
+    shape_gradients,
+    shapes,
+)
 
 
 @pytest.mark.parametrize("rule, degree", [(THREE_POINTS, 2), (SIX_POINTS, 4), (SIXTEEN_POINTS, 8)])

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from pollux_py.geometry.outline import Outline, Stretch
+from pollux_py.geometry.outline import Outline, Span
 
 RECTANGLE = Outline(np.array([[0.0, 0], [4, 0], [4, 3], [0, 3]]), np.zeros(4))
 SPHERE = Outline(np.array([[0.0, -2], [0, 2]]), np.array([np.pi, 0]))
@@ -52,5 +52,5 @@ def test_a_shift_moves_only_z():
     assert RECTANGLE.shifted(2).bounds.tolist() == [[0, 2], [4, 5]]
 
 
-def test_a_stretch_may_pass_the_start():
-    assert Stretch(12, 16).contains(np.array([13, 1, 3, 11]), 14).tolist() == [1, 1, 0, 0]
+def test_a_span_may_pass_the_start():
+    assert Span(12, 16).contains(np.array([13, 1, 3, 11]), 14).tolist() == [1, 1, 0, 0]

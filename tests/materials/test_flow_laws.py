@@ -3,10 +3,10 @@ import math
 import numpy as np
 import pytest
 
-from pollux_py.case.materials import library_material
 from pollux_py.materials.flow_laws import flow_stress, hensel_spittel, johnson_cook, table_law
 from pollux_py.materials.plasticity import radial_return
-from pollux_py.materials.ranges import range_warnings
+from pollux_py.materials.validity import range_warnings
+from pollux_py.readers.process.materials import library_material
 
 M = (-0.003, 0.2, -0.05, -0.05, -0.001, 0.1, 0.0002, 0.1)
 

@@ -6,7 +6,7 @@ from scipy.optimize import brentq
 from pollux_py.materials.flow_laws import power_law
 from pollux_py.materials.plasticity import (
     TO_TENSOR,
-    elastic_stretch,
+    left_cauchy_green,
     logarithmic_strain,
     radial_return,
 )
@@ -20,8 +20,8 @@ def test_logarithmic_strain_is_half_the_matrix_logarithm():
 
 
 @pytest.mark.parametrize("strain", [(0.1, -0.2, 0.05), (1e-7, 0.0, 2e-7), (0.0, 0.0, 0.0)])
-def test_elastic_stretch_inverts_the_logarithm(strain):
-    assert logarithmic_strain(*elastic_stretch(np.array(strain))) == pytest.approx(strain)
+def test_left_cauchy_green_inverts_the_logarithm(strain):
+    assert logarithmic_strain(*left_cauchy_green(np.array(strain))) == pytest.approx(strain)
 
 
 def test_return_with_linear_hardening_matches_its_closed_form():

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from pollux_py.case.examples import example_files
-from pollux_py.case.loading import case_from_files
 from pollux_py.fem.mesh import Mesh
-from pollux_py.simulation.records import Assessment, Fields, Increment
-from pollux_py.simulation.results import Result, ToolResult, WorkpieceResult
+from pollux_py.readers.examples import example_files
+from pollux_py.readers.load import case_from_files
+from pollux_py.records.increments import Assessment, BodyFields, Increment
+from pollux_py.records.result import Result, ToolResult, WorkpieceResult
 
 IN_FILLET = (38.1213, 49.1213)  # the middle of the turbine disc's 3 mm fillet
 
@@ -44,7 +44,7 @@ def frame(number, die):
         force=1e5 * number,
         offsets={die: -10.0 * number, "lower": 0.0},
         assessments={die: Assessment(75.0 * number, IN_FILLET, probability, probability)},
-        fields={die: Fields(block, die_values), "workpiece": Fields(billet, billet_values)},
+        fields={die: BodyFields(block, die_values), "workpiece": BodyFields(billet, billet_values)},
     )
 
 

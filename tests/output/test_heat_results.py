@@ -4,18 +4,18 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from pollux_py.case.model import Dwell, Heat, Loading
-from pollux_py.output.saving import save
-from pollux_py.output.synopsis import synopsis
-from pollux_py.output.tables import summary_json
-from pollux_py.output.timeline import moment_text, share_done
-from pollux_py.output.verdict import verdict
-from pollux_py.simulation.records import Fields
+from pollux_py.case.model import Dwell, HeatSettings, PressureStage
+from pollux_py.output.files.summary import summary_json
+from pollux_py.output.save import save
+from pollux_py.output.text.synopsis import synopsis
+from pollux_py.output.text.timeline import moment_text, share_done
+from pollux_py.output.text.verdict import verdict
+from pollux_py.records.increments import BodyFields
 
 
 def warmed(frame):
     fields = {
-        name: Fields(body.mesh, {**body.values, "temperature": 500 + body.mesh.nodes[:, 0]})
+        name: BodyFields(body.mesh, {**body.values, "temperature": 500 + body.mesh.nodes[:, 0]})
         for name, body in frame.fields.items()
     }
     return replace(frame, fields=fields)
@@ -32,7 +32,7 @@ def hot(make_result):
     extremes = {"min_temperature_K": 473.15, "max_temperature_K": 773.15}
     return replace(
         result,
-        case=replace(result.case, stages=stages, heat=Heat()),
+        case=replace(result.case, stages=stages, heat=HeatSettings()),
         tools={"upper": replace(result.tools["upper"], **extremes)},
         workpiece=replace(result.workpiece, mean_temperature_K=673.15, **extremes),
         history={**result.history, **history},
@@ -76,7 +76,7 @@ def test_a_limit_passed_in_the_stroke_gives_stroke_and_time(hot):
 
 
 def test_a_pressure_after_a_dwell_is_not_taken_for_the_dwell(hot):
-    case = replace(hot.case, stages=(Dwell(80.0), Loading(())))
+    case = replace(hot.case, stages=(Dwell(80.0), PressureStage(())))
     assert moment_text(case, 0.0, 80.0) == " at 80 s"
 
 

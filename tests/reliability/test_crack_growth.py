@@ -5,7 +5,9 @@ import numpy as np
 import pytest
 from scipy.integrate import quad
 
+from pollux_py.assessment.cycle_risk import add_snapshots, turning_risk
 from pollux_py.curves import Curve, constant
+from pollux_py.records.increments import RiskPoints
 from pollux_py.reliability.crack_growth import (
     CrackGrowth,
     Exposure,
@@ -14,25 +16,23 @@ from pollux_py.reliability.crack_growth import (
     needed_strength,
 )
 from pollux_py.reliability.flaws import Fracture, Weibull
-from pollux_py.reliability.histories import Loads, Population, all_but, extended
 from pollux_py.reliability.lifetime import Lifetime, static_risk
-from pollux_py.simulation.records import Points
-from pollux_py.simulation.worst_directions import turning_risk, with_snapshots
-from pollux_py.studies.validation.crack_growth import exposure_to
+from pollux_py.reliability.stress_history import FlawPopulation, PointLoads, all_but, extend_history
+from pollux_py.verification.crack_growth import exposure_to
 
 GROWTH = CrackGrowth(30, constant(math.log(320)))
 FLAWS = Weibull(12, 400, 1)
 
 
 def loads(*stresses, temperature=300.0):
-    return Loads(np.array(stresses, dtype=float), np.full(len(stresses), temperature))
+    return PointLoads(np.array(stresses, dtype=float), np.full(len(stresses), temperature))
 
 
 def lifetime(fracture, moments, growth=GROWTH, hold=1000.0):
-    population = Population("volume", fracture, np.ones(len(moments[0].stress)))
+    population = FlawPopulation("volume", fracture, np.ones(len(moments[0].stress)))
     history = None
     for moment in moments:
-        history = extended(history, population, (None, moment), hold, growth)
+        history = extend_history(history, population, (None, moment), hold, growth)
     return Lifetime(population, history, growth and growth.N)
 
 
@@ -96,11 +96,11 @@ def test_a_hot_spot_that_moves_keeps_its_damage():
 
 
 def test_ramps_between_hot_spots_are_integrated_whole():
-    population = Population("volume", Fracture("max_principal", FLAWS), np.ones(2))
+    population = FlawPopulation("volume", Fracture("max_principal", FLAWS), np.ones(2))
     moments = [loads([0, a, 0, 0], [0, b, 0, 0]) for a, b in ((0, 0), (200, 0), (0, 200), (0, 0))]
     history = None
     for pair in pairwise(moments):  # each of a point's two ramps counts for 1 / (N + 1)
-        history = extended(history, population, pair, 500 * 31, GROWTH)
+        history = extend_history(history, population, pair, 500 * 31, GROWTH)
     expected = 2 * (304.132 / 400) ** 12
     assert Lifetime(population, history, 30).risk(1) == pytest.approx(expected, rel=1e-4)
 
@@ -120,8 +120,8 @@ def test_strength_and_growth_follow_the_temperature():
 def test_each_direction_counts_at_its_own_worst_moment(second, added):
     fracture, snapshots = Fracture("normal_stress_averaging", FLAWS), ()
     for stress in ([200, 0, 0, 0], second):
-        points = {"volume": Points(np.array([stress], dtype=float), 300.0, np.ones(1))}
-        snapshots = with_snapshots(snapshots, fracture, points, np.ones(1), 1.0)
+        points = {"volume": RiskPoints(np.array([stress], dtype=float), 300.0, np.ones(1))}
+        snapshots = add_snapshots(snapshots, fracture, points, np.ones(1), 1.0)
     assert turning_risk(snapshots, fracture, 1.0) == pytest.approx(added, abs=0.002)
 
 
@@ -129,8 +129,8 @@ def test_a_sample_stands_for_many_turning_points():
     fracture, snapshots = Fracture("normal_stress_averaging", FLAWS), ()
     risks = np.random.default_rng(2).random(5000) ** 4
     for stress in ([200.0, 0, 0, 0], [0, 200.0, 0, 0]):
-        points = {"volume": Points(np.tile(stress, (5000, 1)), 300.0, np.ones(5000))}
-        snapshots = with_snapshots(snapshots, fracture, points, risks, risks.sum())
+        points = {"volume": RiskPoints(np.tile(stress, (5000, 1)), 300.0, np.ones(5000))}
+        snapshots = add_snapshots(snapshots, fracture, points, risks, risks.sum())
     assert turning_risk(snapshots, fracture, risks.sum()) == pytest.approx(risks.sum(), rel=0.005)
 
 

@@ -5,15 +5,15 @@ import pytest
 from scipy.integrate import quad
 from scipy.special import gammaln
 
+from pollux_py.assessment.risk_integral import total_risk
 from pollux_py.curves import Curve
+from pollux_py.records.increments import RiskPoints
 from pollux_py.reliability.averaging import CRITERION_NAMES, acting_stresses, crack_law
 from pollux_py.reliability.directions import equivalent_stresses
 from pollux_py.reliability.flaws import Fracture, Weibull
 from pollux_py.reliability.orientation_table import uniaxial_equivalent
 from pollux_py.reliability.orientations import log_mean, log_uniaxial_mean
 from pollux_py.reliability.weakest_link import failure_probability
-from pollux_py.simulation.body_risk import total_risk
-from pollux_py.simulation.records import Points
 
 NORMAL, SHETTY = Fracture("normal_stress_averaging"), Fracture("batdorf")
 COPLANAR = Fracture("batdorf", mixed_mode="coplanar", crack="griffith")
@@ -22,7 +22,7 @@ KINDS = ("volume", "surface")
 
 def risk(fracture, kind, flaws, stress, temperature=None):
     stress = np.array(stress, dtype=float, ndmin=2)
-    points = {kind: Points(stress, temperature, np.ones(len(stress)))}
+    points = {kind: RiskPoints(stress, temperature, np.ones(len(stress)))}
     return total_risk(points, replace(fracture, **{kind: flaws}))
 
 

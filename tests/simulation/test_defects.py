@@ -4,22 +4,22 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from pollux_py.case.examples import example_files
-from pollux_py.case.loading import case_from_files
 from pollux_py.errors import InputError
-from pollux_py.forming.damage import tension_ratio
+from pollux_py.forming.defects.damage import tension_ratio
 from pollux_py.materials.plasticity import TO_TENSOR
-from pollux_py.output.defects import wear_csv
+from pollux_py.output.files.summary import summary_json
 from pollux_py.output.plots.gallery import plots
-from pollux_py.output.study_rows import columns
-from pollux_py.output.tables import summary_json
-from pollux_py.output.verdict import verdict
-from pollux_py.simulation.designs import Design
-from pollux_py.simulation.running import result_so_far, run
-from pollux_py.studies.optimizing import run_search
-from pollux_py.studies.task import design_of
-from pollux_py.studies.validation.checks import run_example
-from pollux_py.studies.validation.suite import run_checks
+from pollux_py.output.text.defect_text import wear_csv
+from pollux_py.output.text.verdict import verdict
+from pollux_py.readers.examples import example_files
+from pollux_py.readers.load import case_from_files
+from pollux_py.simulation.run import result_so_far, run
+from pollux_py.studies.cluster.task import design_of
+from pollux_py.studies.optimize import run_search
+from pollux_py.studies.records.designs import Design
+from pollux_py.studies.reports.study_rows import columns
+from pollux_py.verification.checks import run_example
+from pollux_py.verification.suite import run_checks
 
 
 @pytest.mark.parametrize(
@@ -49,8 +49,8 @@ def test_closed_forms(group):
 def test_flow_lines_survive_remeshing():
     keys = {"process.tools.upper.friction": {"law": "none"}, "process.stages.0.stroke": 6}
     fields = run_example("upsetting", keys, remesh_every=3).frames[-1].fields["workpiece"]
-    stretch = fields.mesh.nodes.max(axis=0) / [10, 15]
-    assert fields.values["first_position"] == pytest.approx(fields.mesh.nodes / stretch, abs=0.01)
+    span = fields.mesh.nodes.max(axis=0) / [10, 15]
+    assert fields.values["first_position"] == pytest.approx(fields.mesh.nodes / span, abs=0.01)
 
 
 def test_a_barrel_is_damaged_at_its_equator_and_a_stuck_platen_does_not_wear():

@@ -2,9 +2,9 @@
 
 import pytest
 
-from pollux_py.case.examples import example_files
-from pollux_py.case.loading import case_from_files
-from pollux_py.simulation.running import run
+from pollux_py.readers.examples import example_files
+from pollux_py.readers.load import case_from_files
+from pollux_py.simulation.run import run
 
 
 @pytest.fixture(scope="module")

@@ -6,17 +6,17 @@ import math
 import numpy as np
 import pytest
 
-from pollux_py.case.examples import example_files
-from pollux_py.case.loading import case_from_files
 from pollux_py.errors import InputError
-from pollux_py.output.packing import Packer, unpack
-from pollux_py.output.synopsis import synopsis
-from pollux_py.output.tables import summary_json
-from pollux_py.output.timeline import as_run, dwells
-from pollux_py.output.verdict import verdict
-from pollux_py.simulation.running import Progress, run
-from pollux_py.studies.validation.presses import VISCOUS, upset
-from pollux_py.studies.validation.upsetting import uniform_force
+from pollux_py.output.checkpoint.serialisation import Packer, unpack
+from pollux_py.output.files.summary import summary_json
+from pollux_py.output.text.synopsis import synopsis
+from pollux_py.output.text.timeline import as_run, dwells
+from pollux_py.output.text.verdict import verdict
+from pollux_py.readers.examples import example_files
+from pollux_py.readers.load import case_from_files
+from pollux_py.simulation.run import Progress, run
+from pollux_py.verification.press_motion import VISCOUS, upset
+from pollux_py.verification.upsetting import uniform_force
 
 HAMMER = {"type": "hammer", "energy": "500 J", "speed": "5 m/s"}
 

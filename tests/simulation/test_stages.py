@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from pollux_py.case.examples import example_files
-from pollux_py.case.loading import case_from_files
-from pollux_py.simulation.running import run
+from pollux_py.readers.examples import example_files
+from pollux_py.readers.load import case_from_files
+from pollux_py.simulation.run import run
 
 STROKE = {"moving": "upper", "stroke": 3, "speed": 1}
 
@@ -38,7 +38,7 @@ def test_stress_relaxes_in_a_dwell_as_in_a_maxwell_body():
     assert force[-1] / pressed == pytest.approx(np.exp(-200000 * 0.01 / 2000), rel=0.01)
 
 
-def test_each_stretch_of_a_tool_has_its_own_friction():
+def test_each_span_of_a_tool_has_its_own_friction():
     def force(between):
         zones = [{"law": "none"}, {"law": "stick", "between": between}]
         return upset({"process.tools.upper.friction": zones}).max_force_N

@@ -8,12 +8,12 @@ from scipy.integrate import quad
 
 import pollux_py
 from pollux_py.cli.main import main
-from pollux_py.output.convergence_files import save_convergence
-from pollux_py.simulation.designs import Design
+from pollux_py.studies.cluster.task import design_of
 from pollux_py.studies.converge import conclude, refined_cases
-from pollux_py.studies.converge_bar import FACTORS, estimate
-from pollux_py.studies.task import design_of
-from pollux_py.studies.validation.pressed_dies import _CYLINDER
+from pollux_py.studies.error_bar import FACTORS, estimate
+from pollux_py.studies.records.designs import Design
+from pollux_py.studies.reports.convergence_files import save_convergence
+from pollux_py.verification.dies import _CYLINDER
 
 INPUTS = Path(__file__).parents[2] / "inputs"
 SIZES = 1 / np.array(FACTORS)

@@ -40,7 +40,7 @@ def test_a_narrow_valley_is_found(centre):
     assert found == centre - 1
 
 
-def test_a_passing_stretch_between_invalid_ends_is_found():
+def test_a_passing_span_between_invalid_ends_is_found():
     found, _ = search(np.where((POINTS < 12) | (POINTS > 35), math.inf, 0.1 * (22 - POINTS)))
     assert found == 22
 

@@ -13,15 +13,15 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from pollux_py.arrays import Array
-from pollux_py.case.model import Case
-from pollux_py.output.bodies import failure_probabilities, in_press
+from pollux_py.case.model import WORKPIECE, Case
 from pollux_py.output.plots import sections
-from pollux_py.output.plots.curves import draw_main_curve
+from pollux_py.output.plots.history import draw_main_curve
 from pollux_py.output.plots.style import INK, house_style, short
-from pollux_py.output.quantities import force_text, probability_text
-from pollux_py.output.timeline import moment_label
-from pollux_py.simulation.records import WORKPIECE, Increment
-from pollux_py.simulation.results import Result
+from pollux_py.output.text.hot_spots import failure_probabilities, in_press
+from pollux_py.output.text.number_format import force_text, probability_text
+from pollux_py.output.text.timeline import moment_label
+from pollux_py.records.increments import Increment
+from pollux_py.records.result import Result
 
 _FRAME_MS, _LAST_FRAME_MS = 120, 2500
 _SURROUNDINGS = 0.35  # how much of the tools is shown, as a share of the workpiece's size

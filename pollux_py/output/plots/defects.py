@@ -8,13 +8,13 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Polygon
 from matplotlib.ticker import FixedLocator
 
-from pollux_py.output.defects import depth_text, in_open_tools
+from pollux_py.case.model import WORKPIECE
 from pollux_py.output.plots import sections
 from pollux_py.output.plots.style import ALARM, INK, SERIES, TOOL_FILL, WORKPIECE_FILL, sheet, short
-from pollux_py.output.quantities import percent_text, point_text
-from pollux_py.simulation.defect_records import Underfill
-from pollux_py.simulation.records import WORKPIECE, Fields
-from pollux_py.simulation.results import Result
+from pollux_py.output.text.defect_text import depth_text, in_open_tools
+from pollux_py.output.text.number_format import percent_text, point_text
+from pollux_py.records.increments import BodyFields
+from pollux_py.records.result import Result, Underfill
 
 _LINES = 10  # flow lines across the side of a square with the billet's section
 _SIZE = (4.3, 3.1)  # inches
@@ -68,7 +68,7 @@ def _subtitle(result: Result) -> str:
     return ", ".join(parts)
 
 
-def _draw_part(axes: Axes, fields: Fields) -> None:
+def _draw_part(axes: Axes, fields: BodyFields) -> None:
     mesh, damage, first = fields.mesh, fields.values["damage"], fields.values["first_position"]
     levels = np.asarray(sections.round_ticks(10).tick_values(0, max(damage.max(), 0.01)))
     colours = sections.rising_colours("YlOrRd", levels, 0.85)
@@ -109,7 +109,7 @@ def _draw_wear(axes: Axes, result: Result) -> None:
             depth = "" if wear.depth_mm is None else f", {depth_text(wear.depth_mm)}"
             labels.append(f"{short(name)}: peak at {point_text(wear.point_mm)}{depth}")
     top = max(wear.pressure_sliding_MPa_mm for wear in result.wear.values())
-    axes.set(xlabel="distance along the worn stretch, from its inner end (mm)")
+    axes.set(xlabel="distance along the worn span, from its inner end (mm)")
     axes.set(ylabel="pressure times sliding (MPa mm)", ylim=(0, (1.1 + 0.1 * len(lines)) * top))
     axes.set_xlim(left=0)
     axes.locator_params(nbins=4)

@@ -7,13 +7,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from pollux_py.arrays import Array, Indices
-from pollux_py.case.model import Case
+from pollux_py.case.model import WORKPIECE, Case
 from pollux_py.fem.mesh import Mesh
 from pollux_py.output.plots import sections
 from pollux_py.output.plots.style import ALARM, INK, SERIES, WORKPIECE_FILL, sheet, short
-from pollux_py.output.quantities import force_text, stress_text
-from pollux_py.output.timeline import moment_label
-from pollux_py.simulation.records import WORKPIECE, Increment
+from pollux_py.output.text.number_format import force_text, stress_text
+from pollux_py.output.text.timeline import moment_label
+from pollux_py.records.increments import Increment
 
 _SURROUNDINGS = 0.2  # how much of the tools is shown, as a share of the workpiece's size
 

@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 from matplotlib.figure import Figure
 
-from pollux_py.output.bodies import failure_probabilities, worst_frame
-from pollux_py.output.folder import file_stems
-from pollux_py.output.plots.curves import history_figure
+from pollux_py.case.model import WORKPIECE
+from pollux_py.case.schedule import total_stroke
+from pollux_py.output.files.atomic_write import file_stems
 from pollux_py.output.plots.defects import defects_figure
 from pollux_py.output.plots.forging import pressure_figure, strain_figure
+from pollux_py.output.plots.history import history_figure
 from pollux_py.output.plots.life import life_figure
 from pollux_py.output.plots.stresses import risk_figure, stress_figure
 from pollux_py.output.plots.style import render, short
@@ -20,10 +21,10 @@ from pollux_py.output.plots.temperatures import (
     temperature_figure,
     temperature_history_figure,
 )
-from pollux_py.output.service_life import lives
-from pollux_py.simulation.records import LOCAL_RISK, WORKPIECE, Increment
-from pollux_py.simulation.results import Result
-from pollux_py.simulation.schedule import total_stroke
+from pollux_py.output.text.hot_spots import failure_probabilities, worst_frame
+from pollux_py.output.text.life_text import lives
+from pollux_py.records.increments import LOCAL_RISK, Increment
+from pollux_py.records.result import Result
 
 
 class Plot(NamedTuple):

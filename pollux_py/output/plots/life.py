@@ -7,8 +7,8 @@ from matplotlib.ticker import NullLocator
 
 from pollux_py.output.plots.probability_axis import exponent_range, probability_axis
 from pollux_py.output.plots.style import INK, MUTED, SERIES, power_of_ten, sheet, short
-from pollux_py.output.service_life import forgings_text, lives
-from pollux_py.simulation.results import Life, Result
+from pollux_py.output.text.life_text import forgings_text, lives
+from pollux_py.records.result import Life, Result
 
 
 def life_figure(result: Result) -> Figure:

@@ -9,16 +9,23 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from pollux_py.arrays import Array
-from pollux_py.case.model import Case, Handling, Loading, Stroke, Tool, Workpiece
-from pollux_py.case.operations import first_tools, operation
-from pollux_py.case.singularities import singular_points
+from pollux_py.case.model import (
+    WORKPIECE,
+    Case,
+    PartTransfer,
+    PressureStage,
+    Stroke,
+    Tool,
+    Workpiece,
+)
+from pollux_py.case.operations import first_tools, operation_stages
 from pollux_py.fem.mesh import Mesh
-from pollux_py.geometry.outline import Outline, Stretch
+from pollux_py.geometry.outline import Outline, Span
 from pollux_py.output.plots import sections
 from pollux_py.output.plots.style import ALARM, SERIES, TOOL_FILL, WORKPIECE_FILL, sheet, short
-from pollux_py.simulation.records import WORKPIECE
+from pollux_py.readers.checks.singularities import singular_points
 
-_POINTS_A_STRETCH = 400
+_POINTS_A_SPAN = 400
 _SINGULAR = "sharp corner or support's end: no finite peak stress"
 
 
@@ -41,9 +48,11 @@ def preview_figure(case: Case, meshes: Mapping[str, Mesh]) -> Figure:
 def _sets(case: Case) -> list[Case]:
     """Each set of tools as a case. The billet and the strokes are known only in the first."""
     first = first_tools(case)
-    own = tuple(case.stages[index] for index in operation(case.stages, 0))
-    own += tuple(stage for stage in case.stages[len(own) :] if isinstance(stage, Loading))
-    later = [stage.tools for stage in case.stages if isinstance(stage, Handling) and stage.tools]
+    own = tuple(case.stages[index] for index in operation_stages(case.stages, 0))
+    own += tuple(stage for stage in case.stages[len(own) :] if isinstance(stage, PressureStage))
+    later = [
+        stage.tools for stage in case.stages if isinstance(stage, PartTransfer) and stage.tools
+    ]
     return [
         replace(
             case,
@@ -110,12 +119,12 @@ def _draw_conditions(axes: Axes, case: Case) -> dict[str, Line2D]:
         if tool.support is not None:
             held = tool.support.radial_held
             label, colour = ("held in r and z", SERIES[2]) if held else ("held in z", SERIES[0])
-            key[label] = _draw_stretches(axes, tool.outline, tool.support.stretches, colour)
+            key[label] = _draw_spans(axes, tool.outline, tool.support.spans, colour)
     outlines = {tool.name: tool.outline for tool in case.tools}
     for stage in case.stages:
-        for load in stage.pressures if isinstance(stage, Loading) else ():
+        for load in stage.pressures if isinstance(stage, PressureStage) else ():
             if outline := outlines.get(load.tool):
-                key["given pressure"] = _draw_stretches(axes, outline, load.stretches, ALARM)
+                key["given pressure"] = _draw_spans(axes, outline, load.spans, ALARM)
     bodies: list[Workpiece | Tool] = [case.workpiece] if case.workpiece else []
     for body in [*bodies, *case.tools]:
         for label, conditions, colour in (
@@ -123,14 +132,14 @@ def _draw_conditions(axes: Axes, case: Case) -> dict[str, Line2D]:
             ("given heat flux", body.exchange.fluxes, SERIES[1]),
         ):
             for given in conditions:
-                key[label] = _draw_stretches(axes, body.outline, given.stretches, colour, 1.8)
+                key[label] = _draw_spans(axes, body.outline, given.spans, colour, 1.8)
     return key
 
 
-def _draw_stretches(
-    axes: Axes, outline: Outline, stretches: Iterable[Stretch], colour: str, width: float = 3.5
+def _draw_spans(
+    axes: Axes, outline: Outline, spans: Iterable[Span], colour: str, width: float = 3.5
 ) -> Line2D:
     gap = np.full((1, 2), np.nan)
-    pieces = [outline.point_at(np.linspace(*stretch, _POINTS_A_STRETCH)) for stretch in stretches]
+    pieces = [outline.point_at(np.linspace(*span, _POINTS_A_SPAN)) for span in spans]
     points = np.vstack([part for piece in pieces for part in (piece, gap)])
     return axes.plot(*points.T, color=colour, linewidth=width, solid_capstyle="butt", zorder=4)[0]

@@ -7,7 +7,7 @@ from matplotlib.ticker import NullLocator
 from numpy.typing import ArrayLike
 
 from pollux_py.output.plots.style import ALARM, power_of_ten
-from pollux_py.output.quantities import probability_text
+from pollux_py.output.text.number_format import probability_text
 
 MARGIN = 0.04  # beyond the last decade, as a share of the axis
 _SMALLEST = 1e-270  # leaves room for the decades below it, above the smallest float

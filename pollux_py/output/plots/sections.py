@@ -19,7 +19,7 @@ from pollux_py.case.model import Case
 from pollux_py.fem.mesh import Mesh
 from pollux_py.fem.triangle import EDGES, QUARTERS
 from pollux_py.output.plots.style import INK, MUTED, TOOL_FILL, power_of_ten, short
-from pollux_py.simulation.records import Increment
+from pollux_py.records.increments import Increment
 
 RISK_DECADES = 8  # of local risk that are shown below its peak
 _BANDS = 24

@@ -13,9 +13,9 @@ from pollux_py.case.model import Case
 from pollux_py.fem.mesh import Mesh
 from pollux_py.output.plots import sections
 from pollux_py.output.plots.style import INK, TOOL_FILL, sheet, short
-from pollux_py.output.quantities import point_text, probability_text, stress_text
-from pollux_py.output.timeline import moment_label
-from pollux_py.simulation.records import Increment
+from pollux_py.output.text.number_format import point_text, probability_text, stress_text
+from pollux_py.output.text.timeline import moment_label
+from pollux_py.records.increments import Increment
 
 _HOT = 1e-3  # the close-up holds the neighbourhood where the local risk is above this share
 _CLOSE_UP = (0.02, 0.2)  # bounds on its half-width, as shares of the body's size

@@ -9,9 +9,9 @@ from pollux_py.case.model import Case
 from pollux_py.dies.surface_points import SurfacePoints
 from pollux_py.output.plots import sections
 from pollux_py.output.plots.style import INK, TOOL_FILL, sheet, short
-from pollux_py.output.quantities import point_text
-from pollux_py.output.timeline import moment_label
-from pollux_py.simulation.records import LOCAL_RISK, Increment
+from pollux_py.output.text.number_format import point_text
+from pollux_py.output.text.timeline import moment_label
+from pollux_py.records.increments import LOCAL_RISK, Increment
 
 
 def surface_risk_figure(case: Case, name: str, frame: Increment) -> Figure:

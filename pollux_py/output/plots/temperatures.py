@@ -7,15 +7,15 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from pollux_py.case.model import Case
-from pollux_py.output.bodies import failure_probabilities, in_press
+from pollux_py.case.model import WORKPIECE, Case
 from pollux_py.output.plots import sections
-from pollux_py.output.plots.curves import time_axis
+from pollux_py.output.plots.history import time_axis
 from pollux_py.output.plots.style import SERIES, TOOL_FILL, sheet, short
-from pollux_py.output.quantities import ZERO_CELSIUS, temperature_text, time_text
-from pollux_py.output.timeline import moment_label
-from pollux_py.simulation.records import WORKPIECE, Fields, Increment
-from pollux_py.simulation.results import Result
+from pollux_py.output.text.hot_spots import failure_probabilities, in_press
+from pollux_py.output.text.number_format import ZERO_CELSIUS, temperature_text, time_text
+from pollux_py.output.text.timeline import moment_label
+from pollux_py.records.increments import BodyFields, Increment
+from pollux_py.records.result import Result
 
 _LABEL = "temperature (°C)"
 _SURROUNDINGS = 0.45  # how much of the tools is shown, as a share of the workpiece's size
@@ -87,10 +87,10 @@ def conducting_bodies(result: Result) -> list[str]:
     return [key.removesuffix(suffix) for key in result.history if key.endswith(suffix)]
 
 
-def _placed(frame: Increment) -> dict[str, Fields]:
+def _placed(frame: Increment) -> dict[str, BodyFields]:
     """The bodies that have a temperature, each where it stands."""
     return {
-        name: Fields(sections.placed_mesh(frame, name), fields.values)
+        name: BodyFields(sections.placed_mesh(frame, name), fields.values)
         for name, fields in in_press(frame).fields.items()
         if "temperature" in fields.values
     }

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from functools import cache
 from typing import TYPE_CHECKING
 
-from pollux_py import __version__
-from pollux_py.case.text_file import text_of
+from pollux_py.readers.syntax.text_file import text_of
+from pollux_py.version import __version__
 
 if TYPE_CHECKING:
     from jinja2 import Environment

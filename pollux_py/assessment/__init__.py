@@ -1,0 +1,1 @@
+"""From a die's load to its stress, risk, margin and life."""

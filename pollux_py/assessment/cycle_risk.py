@@ -1,0 +1,119 @@
+"""Counts each crack direction at its own worst moment, for the criteria that average over them.
+
+During a run only the stresses of the points that hold the risk are put by. Their directions are
+looked at once, at the end, when most of them have been outdone.
+"""
+
+from collections.abc import Mapping
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from pollux_py.arrays import Array, Indices
+from pollux_py.records.increments import RiskPoints
+from pollux_py.reliability.criteria import max_absolute, max_principal
+from pollux_py.reliability.directions import equivalent_stresses
+from pollux_py.reliability.flaws import Fracture
+from pollux_py.reliability.stress_history import all_but
+
+_NEGLIGIBLE = 1e-3  # of the die's risk so far: points of one moment that together hold less
+_LOWEST_THAT_COUNTS = 0.8  # of a point's largest tension: directions with less hold little risk
+_SAMPLE = 600  # about the most points whose directions are looked at
+_CHUNK = 200  # points whose directions are worked out together
+
+
+class StressSnapshot(NamedTuple):
+    """Some of one population's points at one moment."""
+
+    kind: str
+    numbers: Indices  # (n,) among all of the die's points
+    risks: Array  # (n,)
+    stress: Array  # (n, 4)
+    m: Array  # (n,)
+
+    def among(self, kept: Indices) -> "StressSnapshot":
+        return StressSnapshot(
+            self.kind, self.numbers[kept], self.risks[kept], self.stress[kept], self.m[kept]
+        )
+
+
+def add_snapshots(
+    earlier: tuple[StressSnapshot, ...],
+    fracture: Fracture,
+    points: Mapping[str, RiskPoints],
+    risks: Array,
+    total: float,
+) -> tuple[StressSnapshot, ...]:
+    """risks: of this moment's points, kind after kind. total: of each at its worst so far."""
+    snapshots = [old for old in earlier if old.risks.sum() > _NEGLIGIBLE * total]
+    start = 0
+    for kind, (stress, temperature, _) in points.items():
+        kept = all_but(risks[start : start + len(stress)], _NEGLIGIBLE * total)
+        if len(kept):
+            here = temperature[kept] if isinstance(temperature, np.ndarray) else temperature
+            m = np.full(len(kept), fracture.populations[kind].at(here)[0], dtype=float)
+            snapshots.append(
+                StressSnapshot(kind, start + kept, risks[start + kept], stress[kept], m)
+            )
+        start += len(stress)
+    return tuple(snapshots)
+
+
+def turning_risk(snapshots: tuple[StressSnapshot, ...], fracture: Fracture, total: float) -> float:
+    """What turning stresses add to the risk of every point at its own worst moment."""
+    added = 0.0
+    for kind in fracture.populations:
+        moments = [
+            s.among(all_but(s.risks, _NEGLIGIBLE * total)) for s in snapshots if s.kind == kind
+        ]
+        if len(moments) > 1:
+            entries = StressSnapshot(
+                kind, *(np.concatenate([s[i] for s in moments]) for i in range(1, 5))
+            )
+            added += _added(_sampled(_rivals(entries)), fracture)
+    return max(added, 0.0)
+
+
+def _rivals(entries: StressSnapshot) -> StressSnapshot:
+    """Point by point, the worst moment and then those that may beat it in some direction."""
+    entries = entries.among(np.lexsort((-entries.risks, entries.numbers)))
+    _, firsts, owners = np.unique(entries.numbers, return_index=True, return_inverse=True)
+    worst = entries.among(firsts[owners])
+    level = (entries.risks / worst.risks) ** (1 / entries.m)
+    turn = max_absolute(entries.stress - level[:, None] * worst.stress)[0]
+    rival = turn > (1 - level) * max_principal(worst.stress)[0] * _LOWEST_THAT_COUNTS
+    rival[firsts] = np.bincount(owners, rival) > 0
+    return entries.among(np.flatnonzero(rival))
+
+
+def _sampled(entries: StressSnapshot) -> StressSnapshot:
+    """Of many points, those with much risk, and an even sample that stands for the others."""
+    _, firsts, owners = np.unique(entries.numbers, return_index=True, return_inverse=True)
+    if len(firsts) <= _SAMPLE:
+        return entries
+    risks = entries.risks[firsts]
+    chances, rising = np.minimum(_SAMPLE * risks / risks.sum(), 1), np.argsort(risks)
+    taken = np.zeros(len(risks), dtype=bool)
+    taken[rising] = np.diff(np.floor(np.cumsum(chances[rising]) + 0.5), prepend=0) > 0
+    weighted = entries._replace(risks=entries.risks / chances[owners])
+    return weighted.among(np.flatnonzero(taken[owners]))
+
+
+def _added(entries: StressSnapshot, fracture: Fracture) -> float:
+    firsts, added = np.unique(entries.numbers, return_index=True)[1], 0.0
+    bounds = [*firsts[::_CHUNK], len(entries.numbers)]
+    for start, end in pairwise(bounds):
+        risks = _split(entries.among(np.arange(start, end)), fracture)
+        own = firsts[(firsts >= start) & (firsts < end)] - start
+        added += float(np.sum(np.maximum.reduceat(risks, own) - risks[own]))
+    return added
+
+
+def _split(moment: StressSnapshot, fracture: Fracture) -> Array:
+    """(n, k) each point's risk, shared among its directions."""
+    m = moment.m if fracture.populations[moment.kind].varies else float(moment.m[0])
+    acting, weights = equivalent_stresses(moment.stress, moment.kind, fracture, m)
+    tiny = np.finfo(float).tiny
+    terms = weights[:, None] * (acting / np.maximum(acting.max(axis=0), tiny)) ** m
+    return (terms / np.maximum(terms.sum(axis=0), tiny) * moment.risks).T

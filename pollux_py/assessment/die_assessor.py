@@ -1,0 +1,191 @@
+"""From a load to a body's stress and risk. Nothing here keeps state between increments."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from pollux_py.arrays import Array
+from pollux_py.assessment.die_meshes import die_surface
+from pollux_py.assessment.risk_integral import BodyRisk, RiskIntegral
+from pollux_py.assessment.risk_zones import risk_zones
+from pollux_py.case.model import Case, Pressure, Tool
+from pollux_py.dies.elasticity import ElasticDie, ElasticResponse
+from pollux_py.dies.loads import DieSurface
+from pollux_py.dies.mortar import FitMember, LoadedMember
+from pollux_py.dies.risk_points import at_risk_points
+from pollux_py.dies.surface_points import ElasticState
+from pollux_py.dies.thermal_stress import HeatedDie
+from pollux_py.errors import SolverError
+from pollux_py.fem.mesh import Mesh
+from pollux_py.geometry.surface_load import SurfaceLoad
+from pollux_py.records.increments import Assessment, BodyFields, RiskShare
+from pollux_py.reliability.criteria import max_principal, von_mises_stress
+from pollux_py.reliability.flaws import Fracture
+
+_LEAST_SHARE = 1e-4  # of a die's risk; a corner with less is not listed
+
+
+class AssessedBody(NamedTuple):
+    assessment: Assessment
+    fields: BodyFields
+    point_risks: Array | None  # each integration point's share of the risk, the volume's first
+
+
+class DieAssessor:
+    """A die that is meshed and factorised once, and then assessed under any load."""
+
+    def __init__(self, tool: Tool, surface: DieSurface) -> None:
+        if tool.material is None or tool.support is None:
+            raise ValueError(f"tool {tool.name!r} is rigid, so it has no stress to assess")
+        self._tool, self._material = tool, tool.material
+        given = tool.stress_free_temperature
+        self._stress_free = tool.temperature if given is None else given
+        self._surface = surface
+        self.mesh = self._surface.mesh
+        supported = self._surface.nodes_on(tool.support.spans)
+        if not supported.any():
+            raise SolverError(f"the support of tool {tool.name!r} holds no part of its surface")
+        held = np.column_stack([supported & tool.support.radial_held, supported])
+        self._die = ElasticDie(
+            self.mesh,
+            tool.material.young.value(tool.temperature),
+            tool.material.poisson.value(tool.temperature),
+            held,
+        )
+        self._integral = None if tool.fracture is None else RiskIntegral(self.mesh, tool.fracture)
+        # The integration points' volumes or areas, for each kind of flaw.
+        self.measures: Mapping[str, Array] = self._integral.measures if self._integral else {}
+        centres = self.mesh.nodes[self.mesh.elements].mean(axis=1)
+        self._zones, self._zone_numbers = risk_zones(tool.outline, centres)
+
+    @property
+    def temperature_points(self) -> Array:
+        """(k, 2) where `assess` takes its temperatures, in the die as it is drawn."""
+        return self.mesh.nodes
+
+    @property
+    def member(self) -> FitMember:
+        """The die as a part of a shrink fit."""
+        return FitMember(self._surface, self._die, self._softness(np.array(self._stress_free)))
+
+    def loaded(self, forces: Array, temperatures: Array | None) -> LoadedMember:
+        """The same under its own (n, 2) forces."""
+        return LoadedMember(
+            lambda grip: self._solve(forces + grip, temperatures).displacement,
+            1.0 if temperatures is None else self._softness(temperatures),
+        )
+
+    def forces(self, load: SurfaceLoad | None, pressures: Sequence[Pressure]) -> Array:
+        """(n, 2) from a contact load and those of the pressures that name the die, N."""
+        forces = np.zeros_like(self.mesh.nodes)
+        if load is not None:
+            forces += self._surface.traction_forces(self._surface.smoothed(load))
+        for pressure in pressures:
+            if pressure.tool == self._tool.name:
+                forces += self._surface.pressure_forces(pressure.value, pressure.spans)
+        return forces
+
+    def assess(
+        self,
+        load: SurfaceLoad | None,
+        pressures: Sequence[Pressure] = (),
+        temperatures: Array | None = None,
+        grip: Array | float = 0.0,
+    ) -> AssessedBody:
+        """The die under a contact load and those of the pressures that name it.
+
+        temperatures: (k,) at `temperature_points`, K. None: the die's initial one throughout.
+        grip: (n, 2) the forces from its shrink fits, N.
+        """
+        forces = self.forces(load, pressures) + grip
+        displacement, stress, point_stress, reaction = self._solve(forces, temperatures)
+        _check_finite(stress, f"tool {self._tool.name!r}")
+        values = {"displacement": displacement, **stress_fields(stress)}
+        if temperatures is not None:
+            values["temperature"] = temperatures
+        if self._integral is None:
+            principal = values["max_principal_stress"]
+            point = _point(self.mesh, int(np.argmax(principal)))
+            assessment = Assessment(float(principal.max()), point, reaction=abs(reaction))
+            return AssessedBody(
+                self._with_margin(assessment, values), BodyFields(self.mesh, values), None
+            )
+        temperature = self._tool.temperature if temperatures is None else temperatures
+        elastic = ElasticState(self._material, displacement, temperature, self._stress_free)
+        found = self._integral.assess(stress, point_stress, temperature, elastic)
+        shares = self._shares(self._integral.by_element(found.point_risks))
+        assessment = replace(found.assessment, reaction=abs(reaction), risk_shares=shares)
+        return AssessedBody(
+            self._with_margin(assessment, values),
+            BodyFields(self.mesh, values | found.maps, found.points),
+            np.concatenate(list(found.point_risks.values())),
+        )
+
+    def _with_margin(self, assessment: Assessment, values: Mapping[str, Array]) -> Assessment:
+        if (strength := self._material.yield_strength) is None:
+            return assessment
+        temperatures = values.get("temperature", np.array(self._tool.temperature))
+        used = values["von_mises_stress"] / strength.at(temperatures)
+        if used[node := int(np.argmax(used))] <= 0:
+            return assessment
+        margin = float(1 / used[node])
+        return replace(assessment, yield_margin=margin, yield_point=_point(self.mesh, node))
+
+    def _softness(self, temperatures: Array) -> float:
+        young = self._material.young
+        return young.value(self._tool.temperature) / float(young.at(temperatures).min())
+
+    def _shares(self, by_element: Array) -> tuple[RiskShare, ...]:
+        risks = np.bincount(self._zone_numbers, by_element, len(self._zones))
+        order = [zone for zone in np.argsort(-risks) if risks[zone] > _LEAST_SHARE * risks.sum()]
+        listed = ((self._zones[k], float(risks[k] / risks.sum())) for k in order)
+        return tuple(RiskShare(zone.place, zone.point, share) for zone, share in listed)
+
+    def _solve(self, forces: Array, temperatures: Array | None) -> ElasticResponse:
+        if temperatures is None:
+            if self._stress_free == self._tool.temperature:
+                return self._die.solve(forces)
+            temperatures = np.full(len(forces), self._tool.temperature, dtype=float)
+        return self._heated.solve(forces, temperatures)
+
+    @cached_property
+    def _heated(self) -> HeatedDie:
+        return HeatedDie(self._die, self._surface, self._material, self._stress_free)
+
+
+def die_assessors(case: Case) -> dict[str, DieAssessor]:
+    """One for each tool that has a material."""
+    return {
+        tool.name: DieAssessor(tool, die_surface(case, tool))
+        for tool in case.tools
+        if tool.material is not None
+    }
+
+
+def assess_workpiece(
+    mesh: Mesh, stress: Array, fracture: Fracture, temperature: Array | None = None
+) -> BodyRisk:
+    """From (n, 4) nodal stresses and (n,) K."""
+    _check_finite(stress, "the workpiece")
+    return RiskIntegral(mesh, fracture).assess(stress, at_risk_points(mesh, stress), temperature)
+
+
+def stress_fields(stress: Array) -> dict[str, Array]:
+    """The stress entries of `Fields.values`, from (n, 4) nodal stresses."""
+    return {
+        "stress": stress,
+        "max_principal_stress": max_principal(stress)[0],
+        "von_mises_stress": von_mises_stress(stress),
+    }
+
+
+def _check_finite(stress: Array, body: str) -> None:
+    if not np.isfinite(stress).all():
+        raise SolverError(f"the stress in {body} is not a finite number")
+
+
+def _point(mesh: Mesh, node: int) -> tuple[float, float]:
+    return float(mesh.nodes[node, 0]), float(mesh.nodes[node, 1])

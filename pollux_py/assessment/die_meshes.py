@@ -1,0 +1,85 @@
+"""A die's mesh, graded for the loads and the heat that its case will bring."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from pollux_py.case.model import Case, Tool, fit_spans
+from pollux_py.case.operations import case_for_tool, pressures_on
+from pollux_py.case.schedule import shortest_stage, total_stroke
+from pollux_py.dies.boundary_layers import add_boundary_layers
+from pollux_py.dies.grading import ContactZone, die_sizes, skin_breaks
+from pollux_py.dies.loads import DieSurface
+from pollux_py.fem.meshing import mesh_outline
+
+_ALONG_WORKPIECE = 30  # die elements under a length of the square root of the workpiece's section
+_BULGE = 1.15  # how much farther than in uniform upsetting the workpiece is taken to spread
+_MIN_HEIGHT = 0.1  # of the workpiece's first height, for that estimate
+# With heat, edges in the contact, whose rim moves, are as short as the skin is deep.
+_FINEST_CONTACT = 0.6  # of the edge length without heat; bounds the cost of that
+
+
+def die_surface(case: Case, tool: Tool) -> DieSurface:
+    contact = _contact_zone(case_for_tool(case, tool.name))
+    return graded_surface(
+        tool, case.mesh.refine, _load_ends(case, tool), contact, _skin(case, tool)
+    )
+
+
+def graded_surface(
+    tool: Tool,
+    refine: float,
+    breaks: Sequence[float] = (),
+    contact: ContactZone | None = None,
+    skin: float | None = None,
+) -> DieSurface:
+    """breaks: places that need a node, beside the ends of the support.
+    contact: where to expect a moving load.
+    skin: with heat, the least depth to which it goes in a stage, mm.
+    """
+    supports = () if tool.support is None else tool.support.spans
+    arc_lengths = np.array([*breaks, *(end for span in supports for end in span)], dtype=float)
+    populations = {} if tool.fracture is None else tool.fracture.populations
+    modulus = max((flaws.highest_m for flaws in populations.values()), default=0.0)
+    if skin is not None and contact is not None:
+        size = np.clip(skin, _FINEST_CONTACT * contact.size, contact.size)
+        contact = contact._replace(size=float(size))
+    sizes = die_sizes(tool.outline, refine, arc_lengths, contact, modulus)
+    if skin is not None:
+        arc_lengths = np.append(
+            arc_lengths, skin_breaks(tool.outline, sizes, arc_lengths, skin / refine)
+        )
+    surface = DieSurface(tool.outline, *mesh_outline(tool.outline, sizes, arc_lengths))
+    return surface if skin is None else add_boundary_layers(surface, skin / refine)
+
+
+def _load_ends(case: Case, tool: Tool) -> list[float]:
+    spans = [part for given in pressures_on(tool.name, case.stages) for part in given.spans]
+    spans += fit_spans(case.tools, tool.name)
+    if case.heat is not None:
+        for given in (*tool.exchange.temperatures, *tool.exchange.fluxes):
+            spans += given.spans
+    return [end for span in spans for end in span]
+
+
+def _skin(case: Case, tool: Tool) -> float | None:
+    """sqrt(diffusivity * time) for the shortest stage, mm; None if no heat flows in the tool."""
+    material, time = tool.material, shortest_stage(case)
+    if case.heat is None or material is None or np.isinf(time):
+        return None
+    if material.conductivity is None or material.density is None or material.heat_capacity is None:
+        return None
+    capacity = max(material.density.values) * max(material.heat_capacity.values)
+    return float(np.sqrt(min(material.conductivity.values) / capacity * time))
+
+
+def _contact_zone(case: Case) -> ContactZone | None:
+    """The workpiece's box, widened as by upsetting and lengthened by the tools' travel."""
+    travel = total_stroke(case)
+    if case.workpiece is None or travel == 0:
+        return None
+    outline = case.workpiece.outline
+    (inner, bottom), (outer, top) = outline.bounds
+    spread = _BULGE / np.sqrt(max(1 - travel / (top - bottom), _MIN_HEIGHT))
+    bounds = np.array([[inner / spread**2, bottom - travel], [outer * spread, top + travel]])
+    return ContactZone(bounds, float(np.sqrt(outline.area)) / _ALONG_WORKPIECE)

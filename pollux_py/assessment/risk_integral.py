@@ -1,0 +1,150 @@
+"""A body's risk from its stresses, for each population of flaws."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from pollux_py.arrays import Array
+from pollux_py.dies.risk_points import bounded_at_risk_points
+from pollux_py.dies.surface_points import ElasticState, SurfacePoints
+from pollux_py.fem.mesh import Mesh
+from pollux_py.fem.triangle import SIXTEEN_POINTS
+from pollux_py.records.increments import LOCAL_RISK, Assessment, RiskPoints
+from pollux_py.reliability.averaging import acting_stresses
+from pollux_py.reliability.criteria import CRITERIA, max_absolute, max_principal
+from pollux_py.reliability.flaws import Fracture
+from pollux_py.reliability.weakest_link import (
+    failure_probability,
+    integrated_risk,
+    intensity,
+    weakest_point,
+)
+
+
+class BodyRisk(NamedTuple):
+    assessment: Assessment
+    maps: dict[str, Array]  # the local risks at the nodes, by their names in `Fields.values`
+    points: dict[str, RiskPoints]
+    point_risks: dict[str, Array]
+
+
+class _PopulationRisk(NamedTuple):
+    """What one population of flaws gives."""
+
+    risk: float
+    effective_size: float
+    point_risks: Array
+    local_risk: Array
+    weakest_node: int
+
+
+class RiskIntegral:
+    """The Weibull integrals over one mesh."""
+
+    def __init__(self, mesh: Mesh, fracture: Fracture) -> None:
+        self._mesh, self._fracture = mesh, fracture
+        self.measures = {
+            kind: mesh.volumes(SIXTEEN_POINTS).ravel() if kind == "volume" else self._surface.areas
+            for kind in fracture.populations
+        }
+
+    @cached_property
+    def _surface(self) -> SurfacePoints:
+        return SurfacePoints(self._mesh)
+
+    def by_element(self, point_risks: Mapping[str, Array]) -> Array:
+        """(e,) the risk in each element and on its part of the surface."""
+        count = len(self._mesh.elements)
+        risks = np.zeros(count)
+        for kind, values in point_risks.items():
+            owners = np.arange(count) if kind == "volume" else self._surface.elements
+            risks += np.bincount(owners, values.reshape(len(owners), -1).sum(axis=1), count)
+        return risks
+
+    def assess(
+        self,
+        stress: Array,
+        point_stress: Array,
+        temperature: float | Array | None,
+        elastic: ElasticState | None = None,
+    ) -> BodyRisk:
+        """Peaks are read from the (n, 4) nodal stresses; the (4, e, 16) ones are integrated.
+
+        Their components each lie in one piece of memory, which is several times faster.
+        """
+        points = {}
+        if "volume" in self.measures:
+            points["volume"] = self._inside(point_stress, temperature)
+        if "surface" in self.measures:
+            points["surface"] = self._on_surface(stress, temperature, elastic)
+        parts = {kind: self._part(kind, points[kind], stress, temperature) for kind in points}
+        risk = sum(part.risk for part in parts.values())
+        r, z = self._mesh.nodes[max(parts.values(), key=lambda part: part.risk).weakest_node]
+        sizes = {kind: part.effective_size for kind, part in parts.items()}
+        assessment = Assessment(
+            float(self._nominal(stress).max()),
+            (float(r), float(z)),
+            failure_probability(risk),
+            risk,
+            sizes.get("volume"),
+            effective_area=sizes.get("surface"),
+            flaw_risks={kind: part.risk for kind, part in parts.items()},
+        )
+        maps = {LOCAL_RISK[kind]: part.local_risk for kind, part in parts.items()}
+        return BodyRisk(assessment, maps, points, {k: p.point_risks for k, p in parts.items()})
+
+    def _inside(self, point_stress: Array, temperature: float | Array | None) -> RiskPoints:
+        if isinstance(temperature, np.ndarray):
+            temperature = bounded_at_risk_points(self._mesh, temperature).ravel()
+        return RiskPoints(point_stress.reshape(4, -1).T, temperature, self.measures["volume"])
+
+    def _on_surface(
+        self, stress: Array, temperature: float | Array | None, elastic: ElasticState | None
+    ) -> RiskPoints:
+        surface = self._surface
+        if isinstance(temperature, np.ndarray):
+            temperature = surface.values(temperature)
+        if elastic is None:
+            return RiskPoints(surface.stresses(stress), temperature, surface.areas)
+        return RiskPoints(surface.elastic_stresses(stress, elastic), temperature, surface.areas)
+
+    def _part(
+        self, kind: str, points: RiskPoints, stress: Array, temperature: float | Array | None
+    ) -> _PopulationRisk:
+        fracture, flaws = self._fracture, self._fracture.populations[kind]
+        nodes = np.arange(len(stress))
+        if kind == "surface":
+            nodes, stress = self._surface.edges.ravel(), self._surface.nodal_stresses(stress)
+            temperature = temperature[nodes] if isinstance(temperature, np.ndarray) else temperature
+        acting = acting_stresses(stress, kind, fracture, temperature)
+        nodal = intensity(acting, flaws, temperature)
+        log_peak = nodal.log_peak
+        if fracture.criterion not in CRITERIA:  # an effective size refers to the peak of s1
+            nominal = intensity(self._nominal(stress), flaws, temperature).log_peak
+            log_peak = nominal if np.isfinite(nominal) else log_peak
+        inside = acting_stresses(points.stress, kind, fracture, points.temperature)
+        integral = integrated_risk(
+            intensity(inside, flaws, points.temperature), points.measures, flaws, log_peak
+        )
+        local_risk = nodal.local_risk
+        if kind == "surface":
+            local_risk = np.zeros(len(self._mesh.nodes))
+            np.maximum.at(local_risk, nodes, nodal.local_risk)
+        return _PopulationRisk(*integral, local_risk, int(nodes[weakest_point(acting, nodal)]))
+
+    def _nominal(self, stress: Array) -> Array:
+        absolute = self._fracture.criterion == "max_absolute"
+        return max_absolute(stress) if absolute else max_principal(stress)
+
+
+def total_risk(points: Mapping[str, RiskPoints], fracture: Fracture, scale: float = 1.0) -> float:
+    """That of all populations, with every stress multiplied by `scale`."""
+    risk = 0.0
+    for kind, flaws in fracture.populations.items():
+        stress, temperature, measures = points[kind]
+        acting = acting_stresses(scale * stress, kind, fracture, temperature)
+        terms = intensity(acting, flaws, temperature)
+        risk += integrated_risk(terms, measures, flaws, terms.log_peak).risk
+    return risk

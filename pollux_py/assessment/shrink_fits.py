@@ -1,0 +1,83 @@
+"""The case's shrink fits: what they add to each die's load, and what is reported of them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from pollux_py.arrays import Array
+from pollux_py.assessment.die_assessor import DieAssessor
+from pollux_py.case.model import Case, Pressure, assembly_of
+from pollux_py.dies.mortar import FitJoint, FittedAssembly
+from pollux_py.geometry.surface_load import SurfaceLoad
+from pollux_py.records.increments import Assessment, FitState
+from pollux_py.records.result import FitResult
+
+Assemblies = Mapping[tuple[str, ...], FittedAssembly]  # by their members' names
+
+
+class Held(NamedTuple):
+    """A die among the others of its assembly."""
+
+    forces: Array  # (n, 2) from its fits, N
+    fit: FitState | None  # of a ring
+    press_force: float  # the size of the axial load on the whole assembly, N
+
+
+def assemblies(case: Case, dies: Mapping[str, DieAssessor]) -> Assemblies:
+    joints = [
+        FitJoint(fit.on, tool.name, fit.seams, fit.interference, fit.friction)
+        for tool in case.tools
+        if (fit := tool.fit)
+    ]
+    return {
+        names: FittedAssembly(
+            {name: dies[name].member for name in names},
+            [joint for joint in joints if joint.outer in names],
+        )
+        for names in dict.fromkeys(assembly_of(case.tools, joint.outer) for joint in joints)
+    }
+
+
+def held_dies(
+    fitted: Assemblies,
+    dies: Mapping[str, DieAssessor],
+    loads: Mapping[str, SurfaceLoad],
+    pressures: Sequence[Pressure],
+    temperatures: Mapping[str, Array],
+) -> dict[str, Held]:
+    held: dict[str, Held] = {}
+    for names, assembly in fitted.items():
+        forces = {name: dies[name].forces(loads.get(name), pressures) for name in names}
+        grip = assembly.grip(
+            {name: dies[name].loaded(0 * forces[name], temperatures.get(name)) for name in names},
+            {name: dies[name].loaded(forces[name], temperatures.get(name)) for name in names},
+        )
+        press = abs(sum(float(each[:, 1].sum()) for each in forces.values()))
+        fits = {name: FitState(p, grip.open_shares[name]) for name, p in grip.pressures.items()}
+        held |= {name: Held(grip.forces[name], fits.get(name), press) for name in names}
+    return held
+
+
+def as_assembled(
+    case: Case, fitted: Assemblies, dies: Mapping[str, DieAssessor]
+) -> dict[str, Assessment]:
+    """Unloaded, at the temperature of fitting. A ring that works hot is strained most there."""
+    temperatures = {
+        tool.name: np.full(len(dies[tool.name].temperature_points), tool.stress_free_temperature)
+        for tool in case.tools
+        if any(tool.name in names for names in fitted)
+    }
+    return {
+        name: replace(dies[name].assess(None, (), temperatures[name], forces).assessment, fit=fit)
+        for name, (forces, fit, _) in held_dies(fitted, dies, {}, (), temperatures).items()
+    }
+
+
+def fit_result(states: Sequence[Assessment]) -> FitResult | None:
+    """states: a die's, from its assembly on."""
+    if not (fits := [state.fit for state in states if state.fit]):
+        return None
+    pressures = [fit.pressure for fit in fits]
+    return FitResult(pressures[0], min(pressures), max(pressures), max(f.open_share for f in fits))

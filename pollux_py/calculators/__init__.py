@@ -1,0 +1,1 @@
+"""Life calculators beside the simulation: FKM, springs, residual flaws and test plans."""

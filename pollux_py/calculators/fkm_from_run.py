@@ -1,0 +1,123 @@
+"""What a finished run says of a steel die or ring: the stresses on its surface, and any doubts."""
+
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from pollux_py.arrays import Array
+from pollux_py.calculators.stress_cycles import SurfaceHistory
+from pollux_py.case.model import Case, PartTransfer, Stage, Stroke, Tool
+from pollux_py.case.operations import first_tools
+from pollux_py.case.presses import Blow, Crank
+from pollux_py.dies.surface_points import SurfacePoints
+from pollux_py.errors import InputError
+from pollux_py.fem.mesh import Mesh
+from pollux_py.output.files.read_fields import require_fields, stored_stresses
+from pollux_py.output.files.read_results import finished_run, unfinished, warnings_about
+from pollux_py.output.text.hot_spots import in_press
+from pollux_py.output.text.number_format import temperature_text
+from pollux_py.output.text.timeline import finished
+from pollux_py.readers.syntax.spelling import suggest
+from pollux_py.records.result import Result
+from pollux_py.reliability.criteria import von_mises_stress
+from pollux_py.simulation.run_log import MAX_FRAMES
+
+_WARM = 373.15  # K; above it a steel's strengths are no longer those of room temperature
+
+
+class LoadedTool(NamedTuple):
+    name: str
+    surface: SurfaceHistory
+    peak_von_mises: float  # anywhere in it, MPa
+    blows: int  # after each of which the press lets go, though the run does not show it
+    warnings: tuple[str, ...]
+
+
+def loaded_tool(results: object, name: str | None) -> LoadedTool:
+    """results: a Result, or the folder of one. name: needed if it has several steel tools."""
+    if isinstance(results, Result):
+        if not finished(results):
+            raise unfinished("`results`")
+        case = results.case
+        tool = _chosen(case, name)
+        frames = [frame.fields for frame in map(in_press, results.frames)]
+        moments = [fields[tool.name] for fields in frames if tool.name in fields]
+        mesh, stress = moments[0].mesh, np.array([each.values["stress"] for each in moments])
+        hottest = results.tools[tool.name].max_temperature_K
+        warnings = warnings_about(tool.name, results.tools, results.warnings)
+    elif isinstance(results, str | os.PathLike):
+        run = finished_run(Path(results))
+        require_fields(run.folder)
+        case = run.case()
+        tool = _chosen(case, name)
+        mesh, stress = stored_stresses(run.folder, tool)
+        hottest, warnings = run.hottest(tool.name), run.warnings(tool.name)
+    else:
+        raise InputError(f"`results`: found {results!r}; expected a Result, or its folder")
+    doubts = (*warnings, *_doubts(case, tool, hottest or tool.temperature))
+    strokes = (stage for stage in _stages_with(case, tool.name) if isinstance(stage, Stroke))
+    blows = sum(isinstance(stage.press, Blow | Crank) for stage in strokes)
+    peak = float(von_mises_stress(stress).max())
+    return LoadedTool(tool.name, _surface_history(mesh, stress), peak, blows, doubts)
+
+
+def _chosen(case: Case, name: str | None) -> Tool:
+    analysed = {tool.name: tool for tool in case.tools if tool.material is not None}
+    if not analysed:
+        raise InputError("`results`: that run analysed no tool; give one a material")
+    if name is None:
+        steel = [tool for tool in analysed.values() if tool.fracture is None]
+        if len(steel) != 1:
+            raise InputError(f"`tool`: missing; expected one of {', '.join(analysed)}")
+        return steel[0]
+    if (name := str(name)) not in analysed:
+        raise InputError(f'`tool`: the run analysed no "{name}"; {suggest(name, analysed)}')
+    return analysed[name]
+
+
+def _surface_history(mesh: Mesh, stress: Array) -> SurfaceHistory:
+    """At the integration points, which carry the area, and the nodes, which hold the peaks."""
+    surface = SurfacePoints(mesh)
+    nodes = surface.edges.ravel()
+
+    def sampled(nodal: Array) -> Array:
+        between = np.column_stack([surface.values(column) for column in nodal.T])
+        return np.vstack([between, nodal[nodes]])
+
+    in_plane = [np.vstack([surface.stresses(now), surface.nodal_stresses(now)]) for now in stress]
+    return SurfaceHistory(
+        np.array([sampled(now) for now in stress]),
+        np.array(in_plane)[..., [0, 2]],
+        np.append(surface.areas, np.zeros(len(nodes))),
+        sampled(mesh.nodes),
+    )
+
+
+def _stages_with(case: Case, name: str) -> Iterator[Stage]:
+    """Those during which the tool is in the press."""
+    present = first_tools(case)
+    for stage in case.stages:
+        present = stage.tools if isinstance(stage, PartTransfer) else present
+        if name in present:
+            yield stage
+
+
+def _doubts(case: Case, tool: Tool, hottest: float) -> Iterator[str]:
+    if tool.fracture is not None:
+        yield f"'{tool.name}' has Weibull data, and this method is for steels."
+    if hottest > _WARM:
+        yield (
+            f"'{tool.name}' reaches {temperature_text(hottest)}, so give the strengths at that "
+            "temperature. Heating up and cooling down between shifts are not counted."
+        )
+    *_, last = _stages_with(case, tool.name)
+    if case.heat is not None and case.workpiece is not None and not isinstance(last, PartTransfer):
+        yield (
+            f"The run never shows '{tool.name}' hot and unloaded, which may be one end of its "
+            "cycle. After its stroke, add a stage with unload = true."
+        )
+    if len(case.stages) > MAX_FRAMES // 2:
+        yield f"Only about {MAX_FRAMES} increments are stored, which is few for so many stages."

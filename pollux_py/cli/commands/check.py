@@ -1,0 +1,62 @@
+"""Validate a case, and draw its shapes, supports and meshes without solving."""
+
+import argparse
+
+from pollux_py.cli import options, terminal
+from pollux_py.cli.status import Exit
+from pollux_py.errors import InputError
+
+DRAWING = "check.png"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_case(parser)
+
+
+def execute(arguments: argparse.Namespace) -> Exit:
+    try:
+        case = options.load(arguments.case, arguments)
+    except InputError as error:
+        _draw_fault(error, arguments)
+        raise
+
+    from pollux_py.assessment.die_meshes import die_surface
+    from pollux_py.case.model import WORKPIECE
+    from pollux_py.output.files.atomic_write import require_writable, write_file
+    from pollux_py.output.plots.preview import preview_figure
+    from pollux_py.output.plots.style import render
+    from pollux_py.output.text.synopsis import synopsis
+    from pollux_py.simulation.setup import workpiece_mesh
+
+    folder = options.out_folder(arguments)
+    require_writable(folder)
+    with terminal.compilation_notice():
+        meshes = {tool.name: die_surface(case, tool).mesh for tool in case.tools if tool.material}
+        if case.workpiece is not None:
+            meshes[WORKPIECE] = workpiece_mesh(case)
+    write_file(folder / DRAWING, render(lambda: preview_figure(case, meshes)))
+
+    for warning in case.warnings:
+        terminal.warn(warning)
+    terminal.say(f"The case {case.name} is valid.", "bold")
+    for line in synopsis(case, meshes):
+        terminal.say(f"  {line}")
+    terminal.say(f"Drawing: {folder / DRAWING}")
+    return Exit.DONE
+
+
+def _draw_fault(error: InputError, arguments: argparse.Namespace) -> None:
+    if (sketch := error.sketch) is None:
+        return
+
+    from pollux_py.output.files.atomic_write import write_file
+    from pollux_py.output.plots.input_error import fault_figure
+    from pollux_py.output.plots.style import render
+
+    path = options.out_folder(arguments) / DRAWING
+    try:
+        write_file(path, render(lambda: fault_figure(str(error), sketch)))
+    except OSError as failure:  # the fault in the case is the news, and must still be told
+        terminal.warn(f"The fault cannot be drawn in {path} ({failure.strerror}).")
+    else:
+        terminal.say(f"Drawing of the fault: {path}")

@@ -1,0 +1,164 @@
+"""Simulate a case, and say whether its dies will crack."""
+
+import argparse
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from pollux_py.cli import options, terminal
+from pollux_py.cli.status import Exit
+
+if TYPE_CHECKING:
+    from pollux_py.case.model import Case
+    from pollux_py.output.autosave import Autosave
+    from pollux_py.records.result import Result
+    from pollux_py.simulation.run import Progress
+
+_STYLES = {"good": "bold green", "bad": "bold red", "neutral": "bold", "unfinished": "bold yellow"}
+_UNFINISHED = {"failed": Exit.FAILED, "interrupted": Exit.INTERRUPTED}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_case(parser)
+    for flag, meaning in (
+        ("--resume", "go on from the checkpoint of an interrupted run"),
+        ("--no-stop", "go on past the limit, to the end of the stroke"),
+        ("--no-report", "write only summary.json and history.csv"),
+        ("--animate", "also write animation.gif, a film of the operation"),
+        ("--check", "exit with status 3 if the limit is passed, the part folds, or the like"),
+        ("--quiet", "print only warnings and errors"),
+    ):
+        parser.add_argument(flag, action="store_true", help=meaning)
+
+
+def execute(arguments: argparse.Namespace) -> Exit:
+    case = options.load(arguments.case, arguments)
+
+    from pollux_py.output.files.lock import locked
+
+    if arguments.check and case.limit is None:
+        terminal.warn("The case sets no limit, so --check passes any failure probability.")
+    folder = options.out_folder(arguments)
+    with locked(folder), _terminating_as_ctrl_c():
+        return _run(case, folder, arguments)
+
+
+def _run(case: "Case", folder: Path, arguments: argparse.Namespace) -> Exit:
+    from pollux_py.output.autosave import Autosave
+    from pollux_py.output.checkpoint.archive import Checkpoint, remove_checkpoint
+    from pollux_py.output.save import ANIMATION, REPORT, open_results, write_results, write_tables
+    from pollux_py.simulation.build_result import empty_result
+
+    stop, report = not arguments.no_stop, not arguments.no_report
+    checkpoint = Checkpoint(folder, case, stop=stop)
+    start = checkpoint.read() if arguments.resume else None
+    if arguments.resume and start is None:
+        if (ended := _already_ended(folder, checkpoint.fingerprint, arguments)) is not None:
+            return ended
+        terminal.warn(f"{folder} holds no checkpoint, so the run starts afresh")
+    recorded = open_results(folder, report=report, resuming=start is not None)
+    if start is None:
+        write_tables(empty_result(case, "interrupted", None), folder)
+    elif not arguments.quiet:
+        terminal.note(f"Resuming after increment {start.moment.number}.")
+    keeper = Autosave(folder, checkpoint, terminal.warn)
+    result = _solve(case, start, keeper, stop=stop, quiet=arguments.quiet)
+    try:
+        write_results(
+            result,
+            folder,
+            recorded,
+            report=report,
+            animate=arguments.animate,
+            fingerprint=checkpoint.fingerprint,
+        )
+    finally:  # a full disk must not cost the user the answer
+        _announce(result, quiet=arguments.quiet)
+    if result.status != "interrupted":
+        remove_checkpoint(folder)
+    for name, kept in recorded.kept.items():
+        terminal.warn(f"{folder / name} was not as Pollux wrote it, and is kept as {kept.name}")
+    if not arguments.quiet:
+        terminal.say(f"Results: {folder}" if arguments.no_report else f"Report: {folder / REPORT}")
+    if arguments.animate and sum(bool(frame.fields) for frame in result.frames) < 2:
+        terminal.warn("there is no animation: the run has fewer than two frames")
+    elif arguments.animate and not arguments.quiet:
+        terminal.say(f"Animation: {folder / ANIMATION}")
+    return _exit(result.status, result.rejected, arguments)
+
+
+def _exit(status: str, rejected: str | None, arguments: argparse.Namespace) -> Exit:
+    if status in _UNFINISHED:
+        return _UNFINISHED[status]
+    return Exit.REJECTED if arguments.check and (status != "completed" or rejected) else Exit.DONE
+
+
+def _already_ended(folder: Path, fingerprint: str, arguments: argparse.Namespace) -> Exit | None:
+    """If the folder holds all that this very run would write, repeat its verdict."""
+    from pollux_py.output.files.read_results import read_summary
+    from pollux_py.output.save import ANIMATION, REPORT
+
+    summary = read_summary(folder)
+    wanted = [REPORT] * (not arguments.no_report) + [ANIMATION] * arguments.animate
+    if summary.get("fingerprint") != fingerprint or summary["status"] in _UNFINISHED:
+        return None
+    if not all((folder / name).exists() for name in wanted):
+        return None
+    if not arguments.quiet:
+        terminal.note(f"The run in {folder} has already ended; its results stay as they are.")
+        terminal.say(summary["verdict"])
+    return _exit(summary["status"], summary.get("rejected"), arguments)
+
+
+@contextmanager
+def _terminating_as_ctrl_c() -> Iterator[None]:
+    """SIGTERM is how a batch queue or a shutdown asks a program to save its work."""
+    with ExitStack() as stack:
+        if threading.current_thread() is threading.main_thread():
+            before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+            stack.callback(signal.signal, signal.SIGTERM, before)
+        yield
+
+
+def _solve(
+    case: "Case", start: "Progress | None", keeper: "Autosave", *, stop: bool, quiet: bool
+) -> "Result":
+    from pollux_py.cli.progress import progress_bar
+    from pollux_py.simulation.run import run
+
+    with ExitStack() as stack:
+        on_increment = None
+        if not quiet:
+            stack.enter_context(terminal.compilation_notice())
+            on_increment = stack.enter_context(progress_bar(case))
+        try:
+            result = run(
+                case, stop=stop, on_increment=on_increment, start=start, on_progress=keeper.note
+            )
+        except KeyboardInterrupt:  # while the result was being gathered
+            keeper.save()
+            raise
+    if result.status == "interrupted":
+        keeper.save()
+        if start is not None and not result.frames:  # the folder's tables say more than this
+            raise KeyboardInterrupt
+    return result
+
+
+def _announce(result: "Result", *, quiet: bool) -> None:
+    from pollux_py.output.text.verdict import verdict
+
+    found = verdict(result)
+    for warning in result.warnings:
+        terminal.warn(warning)
+    if not quiet:
+        terminal.say(found.headline, _STYLES[found.tone])
+        for line in found.details:
+            terminal.say(f"  {line}")
+    if result.status == "interrupted":
+        terminal.error("interrupted; the same command with --resume goes on")
+    elif result.status == "failed":
+        terminal.error(f"the solver failed {result.message}")

@@ -1,0 +1,111 @@
+"""A die's meshed surface: turns loads and supports along its outline into nodal ones."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from pollux_py.arrays import Array, Indices, Mask, joined_ranges
+from pollux_py.fem.mesh import Mesh
+from pollux_py.fem.triangle import edge_shapes
+from pollux_py.geometry.outline import Outline, Span
+from pollux_py.geometry.surface_load import SurfaceLoad
+
+# Three Gauss points are exact for shape function * traction * radius along a line.
+_GAUSS_POINTS = 0.5 + np.sqrt(0.15) * np.array([-1.0, 0.0, 1.0])
+_GAUSS_WEIGHTS = np.array([5, 8, 5]) / 18
+
+
+class _Parts(NamedTuple):
+    """Spans of the outline, cut wherever a boundary edge ends, with Gauss points on each part."""
+
+    spans: Indices  # (p,) the span that each part is of
+    edges: Indices  # (p,) the edge that it lies on
+    arc_lengths: Array  # (p, 3)
+    along_span: Array  # (p, 3) from 0 to 1
+    along_edge: Array  # (p, 3) from 0 to 1
+    lengths: Array  # (p,) mm
+
+
+@dataclass(frozen=True, eq=False)
+class DieSurface:
+    """arc_lengths: (b + 1,) where the mesh's boundary edges end, from 0 to the perimeter."""
+
+    outline: Outline
+    mesh: Mesh
+    arc_lengths: Array
+
+    @property
+    def off_axis(self) -> Mask:
+        """(b,) the boundary edges that are real surface."""
+        return ~self.outline.on_axis[self.outline.segment_at(self._middles)]
+
+    @property
+    def _middles(self) -> Array:
+        return (self.arc_lengths[:-1] + self.arc_lengths[1:]) / 2
+
+    def nodes_on(self, spans: Sequence[Span]) -> Mask:
+        """(n,) the nodes of the spans, whose ends must be nodes. The axis is no surface."""
+        found = np.zeros(len(self.mesh.nodes), dtype=bool)
+        for span in spans:
+            edges = self.off_axis & span.contains(self._middles, self.outline.perimeter)
+            found[self.mesh.boundary[edges]] = True
+        return found
+
+    def traction_forces(self, load: SurfaceLoad) -> Array:
+        """(n, 2) nodal forces, N. They add up to the load's own force, however the meshes lie."""
+        parts = self._cut(load.arc_lengths)
+        start, end = (load.tractions[parts.spans, i, None] for i in range(2))
+        return self._integrate(parts, start + (end - start) * parts.along_span[..., None])
+
+    def smoothed(self, load: SurfaceLoad) -> SurfaceLoad:
+        """The load as a continuous traction that is linear on each edge, with the same force.
+
+        Where contact ends within an edge, the bare load would make the stress there ring.
+        """
+        edges = self.mesh.boundary
+        forces, radii = self.traction_forces(load)[edges], self.mesh.nodes[edges, 0]
+        lumped = forces[:, 0] + (forces[:, 1] + np.roll(forces[:, 1], 1, axis=0)) / 2
+        hats = np.pi / 3 * np.diff(self.arc_lengths)[:, None] * (radii[:, ::2] + 2 * radii[:, 1:2])
+        areas = hats[:, 0] + np.roll(hats[:, 1], 1)
+        tractions = lumped / np.where(areas > 0, areas, np.inf)[:, None]
+        tractions[radii[:, 0] == 0, 0] = 0
+        arc_lengths = np.stack([self.arc_lengths[:-1], self.arc_lengths[1:]], axis=1)
+        return SurfaceLoad(
+            arc_lengths, np.stack([tractions, np.roll(tractions, -1, axis=0)], axis=1)
+        )
+
+    def pressure_forces(self, pressure: float, spans: Sequence[Span]) -> Array:
+        """(n, 2) nodal forces of a uniform pressure in MPa, N."""
+        parts = self._cut(np.array(spans, dtype=float).reshape(-1, 2))
+        return self._integrate(parts, -pressure * self.outline.normal_at(parts.arc_lengths))
+
+    def _cut(self, spans: Array) -> _Parts:
+        perimeter = self.arc_lengths[-1]
+        starts, ends = (spans - perimeter * np.floor(spans[:, :1] / perimeter)).T
+        twice_round = np.concatenate([self.arc_lengths[:-1], self.arc_lengths + perimeter])
+        edge_count = len(self.arc_lengths) - 1
+        first = np.maximum(np.searchsorted(twice_round, starts, side="right") - 1, 0)
+        beyond = np.minimum(np.searchsorted(twice_round, ends), 2 * edge_count)
+        counts = np.where(ends > starts, beyond - first, 0)
+        owners, edges = joined_ranges(first, counts)
+        start, end = starts[owners, None], ends[owners, None]
+        left, right = twice_round[edges, None], twice_round[edges + 1, None]
+        low, high = np.maximum(start, left), np.minimum(end, right)
+        arc_lengths = low + (high - low) * _GAUSS_POINTS
+        along_span, along_edge = (
+            (arc_lengths - start) / (end - start),
+            (arc_lengths - left) / (right - left),
+        )
+        return _Parts(
+            owners, edges % edge_count, arc_lengths, along_span, along_edge, (high - low)[:, 0]
+        )
+
+    def _integrate(self, parts: _Parts, tractions: Array) -> Array:
+        radii = self.outline.point_at(parts.arc_lengths)[..., 0]
+        areas = 2 * np.pi * radii * parts.lengths[:, None] * _GAUSS_WEIGHTS
+        shares = edge_shapes(parts.along_edge).swapaxes(1, 2) @ (tractions * areas[..., None])
+        forces = np.zeros_like(self.mesh.nodes)
+        np.add.at(forces, self.mesh.boundary[parts.edges], shares)
+        return forces

@@ -1,0 +1,187 @@
+"""An insert in its shrink rings: the forces between them (docs/guides/shrink-rings.md)."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from pollux_py.arrays import Array, Indices
+from pollux_py.dies.elasticity import ElasticDie
+from pollux_py.dies.fit_friction import contact_tractions
+from pollux_py.dies.loads import DieSurface
+from pollux_py.errors import SolverError
+from pollux_py.fem.multifrontal.solver import single_threaded
+from pollux_py.geometry.seams import Seam
+from pollux_py.geometry.surface_load import SurfaceLoad
+
+_TOLERANCE = 1e-5  # of the largest gap, where the moduli vary with temperature
+_MAX_CORRECTIONS = 200
+_SLIVER = 1e-4  # of a seam's length; a node this near its end is that end
+
+
+class FitMember(NamedTuple):
+    """softness: its factorised Young's modulus over that at which it was assembled."""
+
+    surface: DieSurface
+    die: ElasticDie
+    softness: float = 1.0
+
+
+class FitJoint(NamedTuple):
+    inner: str
+    outer: str
+    seams: tuple[Seam, ...]
+    interference: float  # radial, mm
+    friction: float
+
+
+class LoadedMember(NamedTuple):
+    """A member under its own load, at its temperatures.
+
+    displacement: (n, 2) from the (n, 2) forces that the fits add.
+    softness: its factorised Young's modulus over the least that it now has.
+    """
+
+    displacement: Callable[[Array], Array]
+    softness: float = 1.0
+
+
+class FitForces(NamedTuple):
+    forces: dict[str, Array]  # (n, 2) on each member, N
+    pressures: dict[str, float]  # the mean in each joint, by its outer member, MPa
+    open_shares: dict[str, float]  # of each joint's area
+
+
+class _Hat(NamedTuple):
+    """A traction of 1 MPa at one node of a seam, which falls to 0 at its neighbours."""
+
+    joint: int
+    normal: tuple[Array, Array]  # (n, 2) the nodal forces of a pressure, inner and outer
+    shear: tuple[Array, Array]
+    area: float
+
+
+class _Coupling(NamedTuple):
+    dofs: Indices  # (d,) a member's unknowns on its seams
+    forces: Array  # (2k, d) from each traction; also turns displacements into weighted gaps
+    flexibility: Array  # (2k, 2k)
+
+
+class FittedAssembly:
+    """Each member keeps its own mesh and factorisation, and is condensed onto the seams once."""
+
+    def __init__(self, members: Mapping[str, FitMember], joints: Sequence[FitJoint]) -> None:
+        self._members, self._joints = members, joints
+        hats = [
+            hat
+            for index, joint in enumerate(joints)
+            for seam in joint.seams
+            for hat in _hats(index, seam, *(members[name].surface for name in joint[:2]))
+        ]
+        self._owners = np.array([hat.joint for hat in hats])
+        self._areas = np.array([hat.area for hat in hats])
+        self._friction = np.array([joints[hat.joint].friction for hat in hats])
+        overlaps = [joints[hat.joint].interference * hat.normal[1][:, 0].sum() for hat in hats]
+        self._gaps = np.append(-np.array(overlaps), np.zeros(len(hats)))
+        own = self._owners == np.arange(len(joints))[:, None]
+        axial = own * np.array([hat.shear[0][:, 1].sum() for hat in hats])
+        self._axial_shears = np.hstack([np.zeros_like(axial), axial])  # (joints, 2k)
+        with single_threaded():
+            self._couplings = {name: self._coupling(name, hats) for name in members}
+            # The parts go together without friction, and slip counts from where that leaves them.
+            flexibility = self._flexibility({name: m.softness for name, m in members.items()})
+            assembled = contact_tractions(flexibility, self._gaps, 0 * self._friction)
+            self._gaps[len(hats) :] = -(flexibility @ assembled)[len(hats) :]
+
+    def grip(
+        self, resting: Mapping[str, LoadedMember], loaded: Mapping[str, LoadedMember]
+    ) -> FitForces:
+        """Two steps from the assembled state: to the members' temperatures, then to their loads.
+
+        In the first, the parts slide until friction pulls none of them along the axis. Were they
+        tied to the press, a ring that grows longer would pull its insert against the support.
+        """
+        count = len(self._areas)
+        with single_threaded():
+            at_rest, reached = self._balance(resting, self._gaps, None, self._axial_shears)
+            gaps = self._gaps - np.append(np.zeros(count), reached[count:])
+            return self._grip(self._balance(loaded, gaps, at_rest)[0])
+
+    def _balance(
+        self,
+        loaded: Mapping[str, LoadedMember],
+        gaps: Array,
+        tractions: Array | None,
+        balances: Array | None = None,
+    ) -> tuple[Array, Array]:
+        """From a guess, the tractions, and the gaps and slips that they leave."""
+        flexibility = self._flexibility({name: body.softness for name, body in loaded.items()})
+        free = gaps + self._gaps_under(loaded, np.zeros_like(gaps))
+        # Where the moduli vary, the flexibility is only an upper bound, and is corrected for.
+        for _ in range(_MAX_CORRECTIONS):
+            tractions = contact_tractions(flexibility, free, self._friction, balances, tractions)
+            reached = gaps + self._gaps_under(loaded, tractions)
+            before, free = free, reached - flexibility @ tractions
+            change, size = np.abs([free - before, before]) / np.tile(self._areas, 2)
+            if change.max() <= _TOLERANCE * size.max():
+                return tractions, reached
+        raise SolverError("the pressure in a shrink fit found no balance")
+
+    def _grip(self, tractions: Array) -> FitForces:
+        pressures, names = tractions[: len(self._areas)], [joint.outer for joint in self._joints]
+
+        def means(values: Array) -> dict[str, float]:
+            sums = np.bincount(self._owners, self._areas * values)
+            areas = np.bincount(self._owners, self._areas)
+            return dict(zip(names, (sums / areas).tolist(), strict=True))
+
+        forces = {name: self._forces(name, tractions) for name in self._members}
+        return FitForces(forces, means(pressures), means(1.0 * (pressures == 0)))
+
+    def _forces(self, name: str, tractions: Array) -> Array:
+        coupling = self._couplings[name]
+        forces = np.zeros(self._members[name].surface.mesh.nodes.size)
+        forces[coupling.dofs] = tractions @ coupling.forces
+        return forces.reshape(-1, 2)
+
+    def _gaps_under(self, loaded: Mapping[str, LoadedMember], tractions: Array) -> Array:
+        gaps = np.zeros_like(tractions)
+        for name, coupling in self._couplings.items():
+            moved = loaded[name].displacement(self._forces(name, tractions))
+            gaps += coupling.forces @ moved.ravel()[coupling.dofs]
+        return gaps
+
+    def _flexibility(self, softness: Mapping[str, float]) -> Array:
+        parts = [softness[name] * each.flexibility for name, each in self._couplings.items()]
+        return np.sum(parts, axis=0)
+
+    def _coupling(self, name: str, hats: Sequence[_Hat]) -> _Coupling:
+        member = self._members[name]
+        forces = np.zeros((2, len(hats), member.surface.mesh.nodes.size))
+        for index, hat in enumerate(hats):
+            for side, owner in enumerate(self._joints[hat.joint][:2]):
+                if owner == name:
+                    forces[:, index] = hat.normal[side].ravel(), hat.shear[side].ravel()
+        rows = forces.reshape(2 * len(hats), -1)
+        dofs = np.flatnonzero(rows.any(axis=0))
+        moved = np.array([member.die.factors.solve(row)[dofs] for row in rows])
+        return _Coupling(dofs, rows[:, dofs], rows[:, dofs] @ moved.T)
+
+
+def _hats(joint: int, seam: Seam, inner: DieSurface, outer: DieSurface) -> Iterator[_Hat]:
+    """Linear between the inner mesh's corner nodes. The meshes need not match (mortar method)."""
+    length = seam.inner.end - seam.inner.start
+    runs = inner.arc_lengths - seam.inner.start
+    within = (runs > _SLIVER * length) & (runs < (1 - _SLIVER) * length)
+    runs = np.concatenate([[0], runs[within], [length]])
+    arc_lengths = seam.inner.start + np.clip(runs, 1e-6 * length, (1 - 1e-6) * length)
+    for node, (r, z) in enumerate(inner.outline.normal_at(arc_lengths)):
+        near = np.arange(max(node - 1, 0), min(node + 2, len(runs)))
+        ends = np.column_stack([near[:-1], near[1:]])
+        pairs = []
+        for direction in ([-r, -z], [-z, r]):
+            tractions = (ends == node)[..., None] * np.array(direction)
+            own = SurfaceLoad(seam.inner.start + runs[ends], tractions)
+            other = SurfaceLoad(seam.outer.end - runs[ends[:, ::-1]], -tractions[:, ::-1])
+            pairs.append((inner.traction_forces(own), outer.traction_forces(other)))
+        yield _Hat(joint, pairs[0], pairs[1], float(np.hypot(*pairs[0][0].sum(axis=0))))

@@ -1,0 +1,1 @@
+"""The sparse direct solver (docs/theory/linear-solver.md)."""

@@ -1,0 +1,1 @@
+"""Contact and friction between the workpiece and rigid tools."""

@@ -1,0 +1,204 @@
+"""Contact and friction forces at the surface nodes, within one Newton iteration.
+
+The normal force is a penalty that is augmented at every iteration, so the gap closes fully and
+the answer doesn't depend on the penalty. The friction force is carried as an unknown of its own
+and projected onto its limit, which takes Newton's method smoothly between stick and slip.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from pollux_py.arrays import Array, Indices
+from pollux_py.forming.contact.gaps import ContactGaps
+from pollux_py.forming.contact.tool_faces import ToolFaces
+from pollux_py.jit import kernel
+
+# Laws that ignore the pressure would jam a thin flash as soon as its tip brushed a tool. So their
+# shear force is at most these multiples of the normal force at the increment's start.
+_TRESCA_GRIP = 3.0
+_STICK_GRIP = 30.0
+# A node that barely touches may have no consistent state: held by friction it lifts off, and set
+# free it sinks in. After this many releases in one increment it loses its friction...
+_FRICTIONLESS_AFTER = 2
+_HELD_AFTER = 4  # ...and after this many it stays on the tool.
+
+
+class ContactConditions(NamedTuple):
+    """What is given in an increment; arrays over the s surface nodes."""
+
+    areas: Array  # (s, 2) vector areas, mm^2
+    penalties: Array  # N/mm
+    shear_strengths: Array  # MPa
+    typical_forces: Array  # N; stands in for the normal force of a node that has just touched
+    lifts: Array  # mm; a node that has run this far off a tool's edge is not pulled back
+    grips: Array  # (s, f) N, the normal force at the increment's start
+    creep: float  # the slip, mm, over which the friction force builds up
+    touch: float  # a gap below this, mm, is closed
+
+
+class ContactPairs(NamedTuple):
+    """(s, f) arrays that the iterations update."""
+
+    forces: Array  # (s, f, 2) normal and tangential, N
+    active: Indices
+    releases: Indices
+    predicted: Array  # (s, f, 2) the forces, linearised about the iterate...
+    slopes: Array  # (s, f, 2, 2) ...and their derivatives by the node's r and z
+
+
+class NodalContact(NamedTuple):
+    """The sums over the faces, for each surface node."""
+
+    forces: Array  # (s, 2) as they stand
+    predicted: Array  # (s, 2) linearised, with the penalty
+    stiffness: Array  # (s, 2, 2)
+
+
+def start_pairs(forces: Array) -> ContactPairs:
+    shape = forces.shape[:2]
+    return ContactPairs(
+        forces.copy(),
+        (forces[..., 0] > 0).astype(np.int64),
+        np.zeros(shape, dtype=np.int64),
+        np.zeros((*shape, 2)),
+        np.zeros((*shape, 2, 2)),
+    )
+
+
+def modes(pairs: ContactPairs) -> Indices:
+    """(s, f) 0 where apart, 1 where sliding, 2 where sticking or about to."""
+    normal, shear = pairs.slopes[:, :, 0], pairs.slopes[:, :, 1]
+    along = np.abs(normal[..., 0] * shear[..., 1] - normal[..., 1] * shear[..., 0])
+    return pairs.active + (along > 1e-9 * np.sum(normal**2, axis=-1))
+
+
+def corrected_forces(pairs: ContactPairs, slopes: Array, correction: Array) -> Array:
+    """The forces that go with an (s, 2) correction of the surface nodes.
+
+    slopes: those that went into the matrix which gave the correction.
+    """
+    return pairs.predicted + np.einsum("sfij,sj->sfi", slopes, correction)
+
+
+@kernel
+def linearise(
+    faces: ToolFaces,
+    given: ContactConditions,
+    found: ContactGaps,
+    movement: Array,
+    pairs: ContactPairs,
+    nodal: NodalContact,
+) -> tuple[float, float]:
+    """Decide which pairs touch, and add their forces and stiffness to `nodal`.
+
+    Returns the largest gap, and the largest slip below the friction limit, of any pair that
+    touches; both vanish at the solution.
+    """
+    worst_gap = worst_slip = 0.0
+    for i in range(found.gaps.shape[0]):
+        for f in range(found.gaps.shape[1]):
+            gap, n_r, n_z = found.gaps[i, f], found.normals[i, f, 0], found.normals[i, f, 1]
+            slip = n_r * movement[i, f, 1] - n_z * movement[i, f, 0]
+            fresh = pairs.active[i, f] == 0
+            if not _settle(given, pairs, i, f, gap):
+                continue
+            k = found.segments[i, f]
+            area = max(-(given.areas[i, 0] * n_r + given.areas[i, 1] * n_z), 0.0)
+            normal = given.typical_forces[i] if fresh else max(pairs.forces[i, f, 0], 0.0)
+            limit, mu = _friction_limit(faces.frictions[k], given, i, f, normal, area)
+            if pairs.releases[i, f] >= _FRICTIONLESS_AFTER:
+                limit = mu = 0.0
+            if fresh and abs(slip) > given.creep and limit < normal:
+                pairs.forces[i, f, 1] = -math.copysign(limit, slip)
+            share, shear, stiffness = _friction(pairs.forces[i, f, 1], limit, slip, given.creep)
+            pairs.forces[i, f, 1] = -share * limit
+            worst_gap = max(worst_gap, abs(gap))
+            if limit > 0 and area > 0:
+                worst_slip = max(worst_slip, abs(slip) - share * slip)
+
+            penalty = given.penalties[i]
+            pressed = pairs.forces[i, f, 0] - penalty * gap
+            pairs.predicted[i, f, 0] = pressed
+            pairs.predicted[i, f, 1] = shear - share * mu * (pressed - normal)
+            for j in range(2):
+                n_j, t_j = (n_r, -n_z) if j == 0 else (n_z, n_r)
+                pairs.slopes[i, f, 0, j] = -penalty * n_j
+                pairs.slopes[i, f, 1, j] = share * mu * penalty * n_j - stiffness * t_j
+            _add_pair(pairs, i, f, n_r, n_z, faces.curvatures[k], nodal)
+    return worst_gap, worst_slip
+
+
+@kernel
+def _settle(given: ContactConditions, pairs: ContactPairs, i: int, f: int, gap: float) -> bool:
+    """Release a pair in tension and engage one that has sunk in. Returns whether it touches."""
+    if pairs.active[i, f]:
+        pulled = pairs.forces[i, f, 0] < 0 and pairs.releases[i, f] < _HELD_AFTER
+        if pulled or gap > given.lifts[i]:
+            pairs.active[i, f] = 0
+            pairs.releases[i, f] += 1
+    elif gap < (given.touch if pairs.releases[i, f] == 0 else -given.touch):
+        pairs.active[i, f] = 1
+    if pairs.active[i, f]:
+        return True
+    for j in range(2):
+        pairs.forces[i, f, j] = pairs.predicted[i, f, j] = 0.0
+        pairs.slopes[i, f, j, 0] = pairs.slopes[i, f, j, 1] = 0.0
+    return False
+
+
+@kernel
+def _friction_limit(
+    law: Array, given: ContactConditions, i: int, f: int, normal: float, area: float
+) -> tuple[float, float]:
+    """The largest shear force, and its derivative by the normal force."""
+    mu, factor, tau = law[0], law[1], law[2]
+    if tau == math.inf:
+        return (mu * normal, mu) if mu < math.inf else (_STICK_GRIP * given.grips[i, f], 0.0)
+    cap = area * (tau + (factor * given.shear_strengths[i] if factor > 0 else 0.0))
+    if mu == math.inf:
+        return min(cap, _TRESCA_GRIP * given.grips[i, f]), 0.0
+    return (mu * normal, mu) if mu * normal < cap else (cap, 0.0)
+
+
+@kernel
+def _friction(force: float, limit: float, slip: float, creep: float) -> tuple[float, float, float]:
+    """The share of the limit in use, signed as the slip; the force to aim at; its stiffness."""
+    if limit <= 0:
+        return 0.0, 0.0, 0.0
+    share = min(max(-force / limit, -1.0), 1.0)
+    if abs(share) == 1 and share * slip > 0:
+        return share, -share * limit, 0.0
+    if abs(slip) <= creep:
+        return share, -limit * slip / creep, limit / creep
+    direction = math.copysign(1.0, slip)
+    return share, -direction * limit, limit * (1 - share * direction) / abs(slip)
+
+
+@kernel
+def _add_pair(
+    pairs: ContactPairs,
+    i: int,
+    f: int,
+    n_r: float,
+    n_z: float,
+    curvature: float,
+    nodal: NodalContact,
+) -> None:
+    """Turn a pair's forces into r and z. On an arc their directions turn as the node slides.
+
+    On a convex arc that turning is a negative stiffness, which would throw the node off a small
+    radius; it is left out of the tangent.
+    """
+    normal, shear = pairs.forces[i, f, 0], pairs.forces[i, f, 1]
+    for a in range(2):
+        n_a, t_a = (n_r, -n_z) if a == 0 else (n_z, n_r)
+        nodal.forces[i, a] += normal * n_a + shear * t_a
+        nodal.predicted[i, a] += pairs.predicted[i, f, 0] * n_a + pairs.predicted[i, f, 1] * t_a
+        for b in range(2):
+            turning = (min(curvature, 0.0) * normal * t_a - curvature * shear * n_a) * (
+                -n_z if b == 0 else n_r
+            )
+            direct = pairs.slopes[i, f, 0, b] * n_a + pairs.slopes[i, f, 1, b] * t_a
+            nodal.stiffness[i, a, b] -= direct + turning

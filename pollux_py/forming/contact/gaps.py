@@ -1,0 +1,80 @@
+"""Where each surface node stands against each tool face."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from pollux_py.arrays import Array, Indices
+from pollux_py.forming.contact.tool_faces import ToolFaces
+from pollux_py.forming.workpiece.surface import WorkpieceSurface
+from pollux_py.jit import kernel
+
+# A node can only meet a face whose normal opposes its own by at least this cosine. That keeps it
+# off the far side of a thin rib, and out of the joint between two tools.
+_FACING = 0.02
+_START_DEPTH = 0.25  # of an edge's length: how deep a node may already lie and still be pushed out
+
+
+class ContactGaps(NamedTuple):
+    """(s, f) arrays. A pair that cannot touch has an infinite gap."""
+
+    gaps: Array  # mm, negative inside the tool
+    normals: Array  # (s, f, 2) the tool's outward normal
+    segments: Indices
+
+
+def find_gaps(
+    faces: ToolFaces, offsets: Array, surface: WorkpieceSurface, movement: Array | None = None
+) -> ContactGaps:
+    """offsets: (tools,) their travel at the start. movement: (s, f, 2) relative to each face."""
+    shape = (len(surface.nodes), len(faces.tools))
+    found = ContactGaps(
+        np.full(shape, np.inf), np.zeros((*shape, 2)), np.zeros(shape, dtype=np.int64)
+    )
+    moved = np.zeros((*shape, 2)) if movement is None else movement
+    _search(faces, offsets, surface, moved, found)
+    return found
+
+
+@kernel
+def _search(
+    faces: ToolFaces, offsets: Array, surface: WorkpieceSurface, movement: Array, found: ContactGaps
+) -> None:
+    for i in range(len(surface.nodes)):
+        for f in range(len(faces.tools)):
+            r = surface.points[i, 0] + movement[i, f, 0]
+            z = surface.points[i, 1] + movement[i, f, 1] - offsets[faces.tools[f]]
+            # A node cannot be deeper than it has moved; if it seems so, it is beyond the tool.
+            depth = abs(movement[i, f, 0]) + abs(movement[i, f, 1])
+            depth += _START_DEPTH * surface.lengths[i]
+            nearest = math.inf
+            for k in range(faces.first[f], faces.first[f + 1]):
+                dr, dz = r - faces.middles[k, 0], z - faces.middles[k, 1]
+                if dr * dr + dz * dz > (nearest + faces.half_lengths[k]) ** 2:
+                    continue
+                run, gap, n_r, n_z = _project(faces, k, dr, dz)
+                beyond = max(abs(run) - faces.half_lengths[k], 0.0)
+                distance = math.sqrt(gap * gap + beyond * beyond)
+                facing = n_r * surface.normals[i, 0] + n_z * surface.normals[i, 1] < -_FACING
+                if distance >= nearest or not facing:
+                    continue
+                nearest = distance
+                overhang = min(faces.overhangs[k, int(run > 0)], depth) + 0.02 * abs(gap)
+                found.gaps[i, f] = gap if beyond <= overhang and gap > -depth else math.inf
+                found.normals[i, f, 0], found.normals[i, f, 1] = n_r, n_z
+                found.segments[i, f] = k
+
+
+@kernel
+def _project(faces: ToolFaces, k: int, dr: float, dz: float) -> tuple[float, float, float, float]:
+    """From a segment's middle: the arc length to the nearest point, the gap, and the normal."""
+    t_r, t_z, curvature = faces.tangents[k, 0], faces.tangents[k, 1], faces.curvatures[k]
+    along, outward = dr * t_r + dz * t_z, dr * t_z - dz * t_r
+    if curvature == 0:
+        return along, outward, t_z, -t_r
+    x, y = curvature * along, 1 + curvature * outward
+    ratio = max(math.sqrt(x * x + y * y), 1e-300)
+    sine, cosine = x / ratio, y / ratio
+    run = math.atan2(x, y) / curvature
+    return run, (ratio - 1) / curvature, cosine * t_z + sine * t_r, sine * t_z - cosine * t_r

@@ -1,0 +1,128 @@
+"""The rigid tools as contact sees them: smooth faces of true lines and arcs."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from pollux_py.arrays import Array, Indices, Mask
+from pollux_py.geometry.outline import SMOOTH_TURN, Outline, Span
+from pollux_py.materials.friction import Friction
+
+# Both as shares of the billet's size, the square root of its section's area.
+CORNER_RADIUS = 0.015  # metal cannot flow round a sharp edge, so contact sees this radius there
+SEALED_GAP = 0.004  # a sliding fit between two tools that is narrower lets no metal in
+
+
+class RigidTool(NamedTuple):
+    outline: Outline
+    friction: Friction
+    zones: tuple[tuple[Span, Friction], ...] = ()  # each overrides those before it
+
+
+class ToolFaces(NamedTuple):
+    """k segments, as drawn, in f faces. A face runs from one sharp corner to the next."""
+
+    middles: Array  # (k, 2)
+    tangents: Array  # (k, 2) at the middle, counter-clockwise round the tool
+    curvatures: Array  # (k,) positive where convex
+    half_lengths: Array  # (k,)
+    overhangs: Array  # (k, 2) how far contact reaches beyond the start and the end, mm
+    frictions: Array  # (k, 3) mu, factor, tau
+    rounded: Mask  # (k,) the arcs that stand for sharp edges
+    first: Indices  # (f + 1,) each face's first segment
+    tools: Indices  # (f,)
+    corners: Array  # (f, 2) where each face starts
+    concave: Mask  # (f,) whether that corner is concave
+
+
+def build_faces(tools: Sequence[RigidTool], positions: Array, size: float) -> ToolFaces:
+    """positions: (moments, tools) their travel along z at some moments late in the operation.
+
+    A corner that stays close to another tool at all of those moments is sealed. It stays sharp,
+    and its faces reach across the gap.
+    """
+    parts = [_tool_faces(tools, index, positions, size) for index in range(len(tools))]
+    joined = ToolFaces(*(np.concatenate(column) for column in zip(*parts, _NO_FACES, strict=True)))
+    return joined._replace(first=np.append(0, np.cumsum(joined.first)))
+
+
+_NO_FACES = ToolFaces(
+    middles=np.zeros((0, 2)),
+    tangents=np.zeros((0, 2)),
+    curvatures=np.zeros(0),
+    half_lengths=np.zeros(0),
+    overhangs=np.zeros((0, 2)),
+    frictions=np.zeros((0, 3)),
+    rounded=np.zeros(0, dtype=bool),
+    first=np.zeros(0, dtype=np.int64),
+    tools=np.zeros(0, dtype=np.int64),
+    corners=np.zeros((0, 2)),
+    concave=np.zeros(0, dtype=bool),
+)
+
+
+def _tool_faces(tools: Sequence[RigidTool], index: int, positions: Array, size: float) -> ToolFaces:
+    """One tool's faces, with each one's count of segments in the place of `first`."""
+    tool = tools[index]
+    outline = tool.outline.split(np.array([span for span, _ in tool.zones]).ravel())
+    gaps = _clearances(outline.vertices, tools, index, positions)
+    outline, rounded, gaps = _round_corners(outline, gaps, size)
+    sharp = (np.abs(outline.turns) > SMOOTH_TURN) | outline.on_axis | np.roll(outline.on_axis, 1)
+    concave = outline.turns < -SMOOTH_TURN
+    overhang = np.where(gaps < SEALED_GAP * size, gaps, 0.0) + 1e-6 * size
+    overhang[concave | (outline.vertices[:, 0] == 0)] = math.inf
+    order = np.roll(np.arange(len(sharp)), -np.argmax(sharp))
+    order = order[~outline.on_axis[order]]
+    middles = (outline.starts + outline.lengths / 2)[order]
+    normals = outline.normal_at(middles)
+    first = np.flatnonzero(sharp[order] | (np.arange(len(order)) == 0))
+    return ToolFaces(
+        outline.point_at(middles),
+        np.stack([-normals[:, 1], normals[:, 0]], axis=1),
+        outline.curvatures[order],
+        outline.lengths[order] / 2,
+        np.stack([overhang, np.roll(overhang, -1)], axis=1)[order],
+        _frictions(tool, outline.point_at(middles)),
+        rounded[order],
+        np.diff(first, append=len(order)),
+        np.full(len(first), index, dtype=np.int64),
+        outline.vertices[order[first]],
+        concave[order[first]],
+    )
+
+
+def _frictions(tool: RigidTool, points: Array) -> Array:
+    laws = np.tile(np.array(tool.friction, dtype=float), (len(points), 1))
+    arc_lengths = tool.outline.project(points).arc_length
+    for span, friction in tool.zones:
+        laws[span.contains(arc_lengths, tool.outline.perimeter)] = friction
+    return laws
+
+
+def _clearances(vertices: Array, tools: Sequence[RigidTool], index: int, positions: Array) -> Array:
+    """How far each vertex of one tool keeps from the nearest other tool."""
+    nearest = np.full(len(vertices), math.inf)
+    for other, tool in enumerate(tools):
+        if other != index:
+            shifts = np.unique(positions[:, index] - positions[:, other])
+            distances = [tool.outline.shifted(-dz).project(vertices).distance for dz in shifts]
+            nearest = np.minimum(nearest, np.maximum(np.max(distances, axis=0), 0))
+    return nearest
+
+
+def _round_corners(outline: Outline, gaps: Array, size: float) -> tuple[Outline, Mask, Array]:
+    """The outline with an arc at each open convex corner; which those are; the vertices' gaps."""
+    corner = (outline.turns > SMOOTH_TURN) & (outline.vertices[:, 0] > 0)
+    corner &= gaps >= SEALED_GAP * size
+    room = 0.45 * np.minimum(outline.lengths, np.roll(outline.lengths, 1))
+    wanted = CORNER_RADIUS * size * np.maximum(np.tan(outline.turns / 2), 0.5)
+    cuts = np.where(corner, np.minimum(wanted, room), 0.0)
+    bends = outline.turns + cuts * (outline.curvatures + np.roll(outline.curvatures, 1))
+    remainders = outline.curvatures * (outline.lengths - cuts - np.roll(cuts, -1))
+    keep = np.stack([corner, np.ones_like(corner)], axis=1).ravel()
+    arc_lengths = np.stack([outline.starts - cuts, outline.starts + cuts], axis=1).ravel()[keep]
+    sweeps = np.stack([bends, remainders], axis=1).ravel()[keep]
+    rounded = np.tile([True, False], len(corner))[keep]
+    return Outline(outline.point_at(arc_lengths), sweeps), rounded, np.repeat(gaps, 2)[keep]

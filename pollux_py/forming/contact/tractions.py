@@ -1,0 +1,96 @@
+"""Turns the nodal contact forces into a continuous traction with the same resultant."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pollux_py.arrays import Array
+from pollux_py.forming.contact.gaps import find_gaps
+from pollux_py.forming.contact.tool_faces import ToolFaces
+from pollux_py.forming.workpiece.state import WorkpieceState
+from pollux_py.forming.workpiece.surface import WorkpieceSurface, loaded_edges, surface_of
+from pollux_py.geometry.outline import Outline
+from pollux_py.geometry.surface_load import SurfaceLoad
+
+
+class ContactForces(NamedTuple):
+    surface: WorkpieceSurface
+    gaps: Array  # (s, f) mm
+    normals: Array  # (s, f, 2) of the faces
+    forces: Array  # (s, f, 2) r and z, on the tools, N
+    on_sharp_edge: Array  # (k, 3) tool number, r and z of nodes that press on a rounded-off edge
+
+
+def contact_forces(state: WorkpieceState, faces: ToolFaces, offsets: Array) -> ContactForces:
+    surface = surface_of(state.mesh)
+    found = find_gaps(faces, offsets, surface)
+    tangents = np.stack([-found.normals[..., 1], found.normals[..., 0]], axis=-1)
+    normal, shear = state.contact_forces[..., :1], state.contact_forces[..., 1:]
+    node, face = np.nonzero((normal[..., 0] > 0) & faces.rounded[found.segments])
+    edges = np.column_stack([faces.tools[face], faces.middles[found.segments[node, face]]])
+    return ContactForces(
+        surface, found.gaps, found.normals, -(normal * found.normals + shear * tangents), edges
+    )
+
+
+def tool_load(
+    contact: ContactForces, faces: ToolFaces, tool: int, outline: Outline, offset: float
+) -> tuple[SurfaceLoad, Array]:
+    """The load on one tool as drawn, and the (s,) pressure that it stands for at each node.
+
+    A quadratic edge's nodal forces alternate in size. Half of each middle node's force goes to
+    either end, and the sums are spread over linear hat functions, which leaves no saw-tooth.
+    """
+    pieces: list[tuple[Array, Array]] = [(np.zeros((0, 2)), np.zeros((0, 2, 2)))]
+    pressure = np.zeros(len(contact.surface.nodes))
+    for face in np.flatnonzero((faces.tools == tool) & contact.forces.any(axis=(0, 2))):
+        arc_lengths, tractions, nodal = _spread(
+            contact.surface, contact.forces[:, face], outline, offset
+        )
+        pieces.append((arc_lengths, tractions))
+        pressure = np.maximum(pressure, -np.sum(nodal * contact.normals[:, face], axis=1))
+    return SurfaceLoad(*(np.concatenate(part) for part in zip(*pieces, strict=True))), pressure
+
+
+def _spread(
+    surface: WorkpieceSurface, forces: Array, outline: Outline, offset: float
+) -> tuple[Array, Array, Array]:
+    """The pieces' places and tractions, and the (s, 2) traction at the surface nodes."""
+    loaded = np.abs(forces).sum(axis=1) > 0
+    near = loaded | np.roll(loaded, 1) | np.roll(loaded, -1)
+    arc_length = np.zeros(len(forces))
+    arc_length[near] = outline.project(
+        surface.points[near] - [0, offset], skip_axis=True
+    ).arc_length
+    # The tool's outline runs against the workpiece's, so a piece starts where its edge ends.
+    start = np.roll(arc_length[::2], -1)
+    length = (arc_length[::2] - start) % outline.perimeter
+    bearing = loaded_edges(loaded)
+    bearing &= (length > 0.05 * surface.lengths[1::2]) & (length < 3 * surface.lengths[1::2])
+    arc_lengths = np.stack([start, start + length], axis=1)
+    hats = _hat_areas(outline, arc_lengths) * bearing[:, None]
+    areas = hats[:, 1] + np.roll(hats[:, 0], 1)
+    halves = forces[1::2] * bearing[:, None] / 2
+    lumped = forces[::2] + halves + np.roll(halves, 1, axis=0)
+    corners = lumped / np.where(areas > 0, areas, np.inf)[:, None]
+    corners[surface.points[::2, 0] == 0, 0] = 0  # by symmetry; a stray one would make a spike
+    tractions = np.stack([np.roll(corners, -1, axis=0), corners], axis=1)
+
+    # A lone node, such as a corner that has just touched, loads a short piece of its own.
+    lone = loaded & ~np.stack([areas > 0, bearing], axis=1).ravel()
+    spots = (arc_length[lone] - surface.lengths[lone] / 4) % outline.perimeter
+    spots = np.stack([spots, spots + surface.lengths[lone] / 2], axis=1)
+    spot_tractions = forces[lone] / _hat_areas(outline, spots).sum(axis=1, keepdims=True)
+    nodal = np.stack([corners, tractions.mean(axis=1) * bearing[:, None]], axis=1).reshape(-1, 2)
+    nodal[lone] = spot_tractions
+    return (
+        np.vstack([arc_lengths[bearing], spots]),
+        np.vstack([tractions[bearing], np.repeat(spot_tractions[:, None], 2, axis=1)]),
+        nodal,
+    )
+
+
+def _hat_areas(outline: Outline, arc_lengths: Array) -> Array:
+    """(k, 2) the surface of each piece, shared between its start and its end."""
+    radii = outline.point_at(np.column_stack([arc_lengths, arc_lengths.mean(axis=1)]))[..., 0]
+    return 2 * np.pi * np.diff(arc_lengths, axis=1) * (radii[:, :2] + 2 * radii[:, 2:]) / 6

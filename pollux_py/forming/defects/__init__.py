@@ -1,0 +1,1 @@
+"""Folds, underfill and damage of the part, and wear of the tools."""

@@ -1,0 +1,1 @@
+"""When the workpiece needs a new mesh, and how it is made."""

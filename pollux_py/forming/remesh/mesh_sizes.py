@@ -1,0 +1,126 @@
+"""How large the workpiece's elements should be, given its shape and the tools around it."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from pollux_py.arrays import Array
+from pollux_py.fem.mesh import Mesh
+from pollux_py.fem.sizing import SizeField
+from pollux_py.forming.contact.gaps import find_gaps
+from pollux_py.forming.contact.tool_faces import ToolFaces
+from pollux_py.forming.workpiece.surface import (
+    CORNER_TURN,
+    WorkpieceSurface,
+    edge_lengths,
+    surface_of,
+)
+from pollux_py.jit import kernel
+
+# Defaults; `refine` divides each.
+_LARGEST = 1 / 12  # of the billet's size
+_SMALLEST = 1 / 300  # likewise
+_AT_CORNER = 1 / 60  # likewise, where a corner of the workpiece rubs on a tool
+_AT_FRONT = 1 / 48  # likewise, where the surface leaves a tool
+_ON_CURVE = 1 / 100  # likewise: the least that the surface's own curvature can ask for
+_CONVEX_ARC = 0.3  # of a tool arc's radius
+_CONCAVE_ARC = 0.1  # likewise; a fillet fills node by node, and that is where a die cracks
+_FREE_ARC = 0.4  # of the surface's own radius
+_CLOSING = 1.0  # of the gap to a tool
+_ACROSS = 1 / 4  # of the local thickness
+_GROWTH = 0.3
+
+
+class MeshScale(NamedTuple):
+    billet: float  # the square root of its section's area, mm
+    largest: float | None = None  # the user's largest element
+    refine: float = 1.0
+
+
+def wanted_sizes(mesh: Mesh, faces: ToolFaces, offsets: Array, scale: MeshScale) -> SizeField:
+    surface = surface_of(mesh)
+    found = find_gaps(faces, offsets, surface)
+    touching = found.gaps < 0.02 * surface.lengths[:, None]
+    rubbing = (touching & faces.frictions[found.segments].any(axis=2)).any(axis=1)
+    free = ~touching.any(axis=1) & (surface.points[:, 0] > 0)
+    front = rubbing & (np.roll(free, 1) | np.roll(free, -1))
+    corner = (np.abs(surface.turns) > CORNER_TURN) & (surface.points[:, 0] > 0)
+
+    sizes = _ACROSS * _thicknesses(surface)
+    bent = np.maximum(_FREE_ARC * _radii(mesh, surface), _ON_CURVE * scale.billet)
+    sizes = np.minimum(sizes, np.where(free, bent, np.inf))
+    sizes = np.minimum(sizes, np.where(front, _AT_FRONT * scale.billet, np.inf))
+    # A free surface that is about to lie down on a tool would do so a whole edge at a time.
+    closing = np.maximum(
+        _CLOSING * found.gaps.min(axis=1, initial=np.inf), _AT_FRONT * scale.billet
+    )
+    sizes = np.minimum(sizes, np.where(free, closing, np.inf))
+    singular = corner & (rubbing | (surface.turns < 0))
+    sizes = np.minimum(sizes, np.where(singular, _AT_CORNER * scale.billet, np.inf))
+    sources = np.vstack(
+        [
+            np.column_stack([surface.points, sizes]),
+            _tool_arcs(faces, offsets),
+            _tool_corners(faces, offsets, _AT_CORNER * scale.billet),
+        ]
+    )
+    sources[:, 2] = np.maximum(sources[:, 2], _SMALLEST * scale.billet) / scale.refine
+    largest = scale.largest or _LARGEST * scale.billet / scale.refine
+    return SizeField(sources, largest, _GROWTH / math.sqrt(scale.refine))
+
+
+def _tool_arcs(faces: ToolFaces, offsets: Array) -> Array:
+    """(k, 3) size sources along the tools' arcs."""
+    arcs = np.flatnonzero(faces.curvatures)
+    curvature = faces.curvatures[arcs, None]
+    angles = curvature * faces.half_lengths[arcs, None] * np.linspace(-1, 1, 9)
+    along, inward = np.sin(angles) / curvature, (1 - np.cos(angles)) / curvature
+    t_r, t_z = faces.tangents[arcs, 0, None], faces.tangents[arcs, 1, None]
+    travel = np.repeat(offsets[faces.tools], np.diff(faces.first))[arcs, None]
+    r = faces.middles[arcs, 0, None] + along * t_r - inward * t_z
+    z = faces.middles[arcs, 1, None] + along * t_z + inward * t_r + travel
+    sizes = np.where(curvature > 0, _CONVEX_ARC, _CONCAVE_ARC) / np.abs(curvature)
+    return np.stack([r, z, np.broadcast_to(sizes, r.shape)], axis=-1).reshape(-1, 3)
+
+
+def _tool_corners(faces: ToolFaces, offsets: Array, size: float) -> Array:
+    """(k, 3) size sources at the tools' sharp concave corners."""
+    points = faces.corners + offsets[faces.tools, None] * [0, 1]
+    return np.column_stack([points, np.full(len(points), size)])[faces.concave]
+
+
+def _radii(mesh: Mesh, surface: WorkpieceSurface) -> Array:
+    """(s,) the radius of curvature of each edge, at its middle node."""
+    start, middle, end = mesh.nodes[mesh.boundary].transpose(1, 0, 2)
+    first, second = middle - start, end - middle
+    cross = first[:, 0] * second[:, 1] - first[:, 1] * second[:, 0]
+    turn = 2 * np.abs(np.arctan2(cross, np.sum(first * second, axis=1)))
+    radii = np.full(len(surface.nodes), np.inf)
+    radii[1::2] = edge_lengths(mesh) / np.maximum(turn, 1e-9)
+    return radii
+
+
+def _thicknesses(surface: WorkpieceSurface) -> Array:
+    distances = np.full(len(surface.nodes), np.inf)
+    _cast_inward(surface.points, surface.normals, distances)
+    return distances
+
+
+@kernel
+def _cast_inward(points: Array, normals: Array, distances: Array) -> None:
+    """From each middle node against its normal to an opposite wall, beyond the axis if need be."""
+    count = len(points)
+    for i in range(1, count, 2):
+        d_r, d_z = -normals[i, 0], -normals[i, 1]
+        for j in range(count):
+            k = j + 1 if j + 1 < count else 0
+            e_r, e_z = points[k, 0] - points[j, 0], points[k, 1] - points[j, 1]
+            facing = d_r * e_z - d_z * e_r
+            if facing <= 0 or facing**2 < 0.5 * (e_r**2 + e_z**2):
+                continue
+            w_r, w_z = points[j, 0] - points[i, 0], points[j, 1] - points[i, 1]
+            distance = (w_r * e_z - w_z * e_r) / facing
+            if distance > 0 and 0 <= (w_r * d_z - w_z * d_r) / facing <= 1:
+                mirror = 2 if points[j, 0] == 0 and points[k, 0] == 0 else 1
+                distances[i] = min(distances[i], mirror * distance)

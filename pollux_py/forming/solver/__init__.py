@@ -1,0 +1,1 @@
+"""The workpiece's equations for one increment, and their solution."""

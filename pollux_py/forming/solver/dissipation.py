@@ -1,0 +1,32 @@
+"""The work that an increment turns into heat."""
+
+import numpy as np
+
+from pollux_py.arrays import Array
+from pollux_py.forming.contact.tool_faces import ToolFaces
+from pollux_py.forming.contact.tractions import ContactForces
+from pollux_py.forming.solver.equations import FlowStep
+from pollux_py.forming.workpiece.state import WorkpieceState, point_volumes
+from pollux_py.materials.material import Material
+
+
+def plastic_work(before: WorkpieceState, after: WorkpieceState, material: Material) -> Array:
+    """(e, 3) mJ; by the trapezoidal rule where a point was flowing already."""
+    old, new = (_von_mises(state, material) for state in (before, after))
+    stress = np.where(before.strain_rate > 0, (old + new) / 2, new)
+    return stress * (after.plastic_strain - before.plastic_strain) * point_volumes(after.mesh)
+
+
+def friction_work(
+    after: WorkpieceState, contact: ContactForces, faces: ToolFaces, step: FlowStep
+) -> Array:
+    """(s, f) mJ at each surface node and tool face."""
+    movement = after.velocity[contact.surface.nodes, None] * step.dt
+    axial = movement[..., 1] - step.moves[faces.tools]
+    slip = contact.normals[..., 0] * axial - contact.normals[..., 1] * movement[..., 0]
+    return np.maximum(-after.contact_forces[..., 1] * slip, 0)
+
+
+def _von_mises(state: WorkpieceState, material: Material) -> Array:
+    shear = material.moduli(state.temperature)[0]
+    return np.sqrt(6) * shear * np.linalg.norm(state.elastic_strain, axis=-1)

@@ -1,0 +1,228 @@
+"""The equations of one increment, evaluated at an iterate."""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from pollux_py.arrays import Array, Indices, Mask
+from pollux_py.errors import SolverError
+from pollux_py.fem.mesh import Mesh
+from pollux_py.fem.multifrontal.solver import Factors, SparsityPattern
+from pollux_py.forming.contact.forces import ContactConditions, NodalContact, linearise, start_pairs
+from pollux_py.forming.contact.gaps import find_gaps
+from pollux_py.forming.contact.tool_faces import ToolFaces
+from pollux_py.forming.solver.element import UNKNOWNS, IncrementStart, assemble, empty_points
+from pollux_py.forming.workpiece.state import WorkpieceState, point_volumes
+from pollux_py.forming.workpiece.surface import surface_of
+from pollux_py.materials.flow_laws import NO_FLOW
+from pollux_py.materials.material import Material
+from pollux_py.materials.plasticity import left_cauchy_green
+
+_PENALTY = 100.0  # times a node's elastic stiffness
+_CREEP = 1e-4  # the slip that a sticking node may have, as a share of the tools' step
+_TOUCH = 1e-5  # a gap that counts as closed, likewise
+_RESTING = 0.1  # a gap that a stage's first increment is sure to close, likewise
+_LIFT = 0.15  # of an edge's length
+_ANCHOR = 1e-11  # of the penalty; a spring in the tangent alone, for a body that touches nothing
+_NO_STRESS = 1e-9  # over Young's modulus
+
+
+class FlowStep(NamedTuple):
+    """What is done to the workpiece in an increment."""
+
+    offsets: Array  # (tools,) their travel along z at its start, mm
+    moves: Array  # (tools,) during it
+    dt: float
+    temperature: Array  # (e, 3) at its end
+
+
+class Residuals(NamedTuple):
+    """How far an iterate is from the solution; each a pure number."""
+
+    force: float
+    volume: float
+    gap: float
+    slip: float
+
+
+class DofLayout(NamedTuple):
+    """The numbering of the unknowns: r and z of every node, then the corners' mean stress."""
+
+    dofs: Indices  # (e, 15)
+    fixed: Mask
+    surface_elements: Indices  # (s,) an element that holds each surface node...
+    surface_rows: Indices  # (s, 2) ...and the node's rows in it
+    pattern: SparsityPattern
+
+
+class _SameElements:
+    """A mesh as a cache key: moving its nodes doesn't change its layout."""
+
+    def __init__(self, mesh: Mesh) -> None:
+        self.mesh = mesh
+
+    def __hash__(self) -> int:
+        return id(self.mesh.elements)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _SameElements) and self.mesh.elements is other.mesh.elements
+
+
+@lru_cache(maxsize=2)
+def _layout(key: _SameElements) -> DofLayout:
+    mesh = key.mesh
+    count = 2 * len(mesh.nodes)
+    dofs = np.hstack([mesh.displacement_dofs, count + mesh.elements[:, :3]])
+    fixed = np.zeros(count + mesh.corner_count, dtype=bool)
+    fixed[0:count:2] = mesh.nodes[:, 0] == 0
+    owners = np.repeat(mesh.boundary_elements, 2)
+    local = np.argmax(mesh.elements[owners] == mesh.boundary_nodes[:, None], axis=1)
+    # The order of elimination sets the rounding, and must not depend on when the cache was filled.
+    pattern = SparsityPattern(dofs, mesh.unmoved_nodes[mesh.elements[:, :3]].mean(axis=1), fixed)
+    return DofLayout(dofs, fixed, owners, 2 * local[:, None] + np.arange(2), pattern)
+
+
+class FlowEquations:
+    """After `deform` and `balance`, `matrices` and `loads` give the next correction."""
+
+    def __init__(
+        self, state: WorkpieceState, material: Material, faces: ToolFaces, step: FlowStep
+    ) -> None:
+        mesh = state.mesh
+        self.layout = _layout(_SameElements(mesh))
+        self.surface = surface_of(mesh)
+        self.start = _start(state, material, step)
+        self.pairs = start_pairs(state.contact_forces)
+        self.points, self._spare = (
+            empty_points(len(mesh.elements)),
+            empty_points(len(mesh.elements)),
+        )
+        self.points.stress[:] = 2 * self.start.shear[..., None] * state.elastic_strain
+        self.points.increment[:] = state.strain_rate * step.dt
+        self.matrices = np.empty((len(mesh.elements), UNKNOWNS, UNKNOWNS))
+        self.loads: Array = np.zeros(len(self.layout.fixed))
+        self.unbalanced: Array = self.loads  # the same, with the contact forces as they stand
+        self._residuals = np.empty((len(mesh.elements), UNKNOWNS))
+        self._faces, self._step, self._young = faces, step, max(material.young.values)
+        self._size = float(np.ptp(mesh.nodes, axis=0).min())
+        self.reach = max(float(np.abs(step.moves).max(initial=0)), 1e-5 * self._size)
+        volumes = point_volumes(mesh).sum(axis=1) / 3
+        self._corner_volumes = 1.0 * np.bincount(
+            mesh.elements[:, :3].ravel(), np.repeat(volumes, 3)
+        )
+        self._rings = 2 * np.pi * (self.surface.points[:, 0] + self.surface.lengths / 2)
+        self._start_forces = state.contact_forces[..., 0]
+        self._at_rest = not state.velocity.any()
+        self._conditions: ContactConditions | None = None
+        self._contact_stiffness: Array = np.zeros((len(self.surface.nodes), 2, 2))
+
+    def split(self, unknowns: Array) -> tuple[Array, Array]:
+        """The (n, 2) displacements and the (c,) mean stresses."""
+        count = self.start.nodes.size
+        return unknowns[:count].reshape(-1, 2), unknowns[count:]
+
+    def deform(self, unknowns: Array) -> None:
+        """Evaluate the elements; raises if one has turned inside out."""
+        inverted = assemble(
+            self.start,
+            *self.split(unknowns),
+            self.points,
+            self._spare,
+            self._residuals,
+            self.matrices,
+        )
+        if inverted >= 0:
+            r, z = self.start.nodes[self.start.elements[inverted]].mean(axis=0)
+            raise SolverError(f"an element turned inside out at r = {r:.4g}, z = {z:.4g} mm")
+        self.points, self._spare = self._spare, self.points
+
+    def balance(self, unknowns: Array, *, renew_strength: bool) -> Residuals:
+        """Add contact to the elements last evaluated."""
+        if renew_strength or self._conditions is None:
+            self._conditions = self._contact_conditions()
+        layout, surface = self.layout, self.surface
+        displacement = self.split(unknowns)[0]
+        movement = np.repeat(displacement[surface.nodes, None], len(self._faces.tools), axis=1)
+        movement[..., 1] -= self._step.moves[self._faces.tools]
+        found = find_gaps(self._faces, self._step.offsets, surface, movement)
+        nodal = NodalContact(
+            *(np.zeros((len(surface.nodes), *tail)) for tail in ((2,), (2,), (2, 2)))
+        )
+        gap, slip = linearise(self._faces, self._conditions, found, movement, self.pairs, nodal)
+        nodal.stiffness[:, 1, 1] += _ANCHOR * self._conditions.penalties
+        self._contact_stiffness = nodal.stiffness
+        self.loads = -1.0 * np.bincount(layout.dofs.ravel(), self._residuals.ravel())
+        self.unbalanced = self.loads.copy()
+        self.split(self.loads)[0][surface.nodes] += nodal.predicted
+        self.split(self.unbalanced)[0][surface.nodes] += nodal.forces
+        self.unbalanced[layout.fixed] = 0
+        forces, volumes = self.split(self.unbalanced)
+        scale = _norm(self._residuals[:, :12]) + _NO_STRESS * self._young * self._size**2
+        reach = max(self.reach, float(np.abs(displacement).max()) / 10)
+        strain = _norm(volumes) / _norm(self._corner_volumes) * self._size / reach
+        return Residuals(_norm(forces) / scale, strain, gap / reach, slip / reach)
+
+    def factorise(self, matrices: Array) -> Factors:
+        """Factorise (e, 15, 15) element matrices, which get the contact stiffness added."""
+        rows = self.layout.surface_rows
+        owners = self.layout.surface_elements[:, None, None]
+        matrices[owners, rows[:, :, None], rows[:, None]] += self._contact_stiffness
+        return self.layout.pattern.factorise(matrices)
+
+    def elastic_matrices(self) -> Array:
+        """The element matrices of the unstressed, elastic body at the increment's start."""
+        elastic = self.start._replace(
+            law=NO_FLOW, cauchy_green=np.tile([1.0, 1, 1, 0], (*self.start.shear.shape, 1))
+        )
+        matrices, count = np.empty_like(self.matrices), len(self.matrices)
+        at_rest = self.split(np.zeros_like(self.loads))
+        assemble(
+            elastic,
+            *at_rest,
+            empty_points(count),
+            empty_points(count),
+            self._residuals.copy(),
+            matrices,
+        )
+        return matrices
+
+    def _contact_conditions(self) -> ContactConditions:
+        flow = self.points.flow_stress[self.layout.surface_elements].mean(axis=1)
+        stress = np.minimum(flow, self._young * max(self.reach / self._size, 1e-3))
+        typical = stress * self._rings * self.surface.lengths / 2
+        grips = self._start_forces.copy()
+        if self._at_rest:  # whatever touches is about to be pressed
+            gaps = find_gaps(self._faces, self._step.offsets, self.surface).gaps
+            grips = np.maximum(grips, typical[:, None] * (gaps < _RESTING * self.reach))
+        return ContactConditions(
+            self.surface.areas,
+            _PENALTY * self._young * self._rings,
+            flow / np.sqrt(3),
+            typical,
+            _LIFT * self.surface.lengths,
+            grips,
+            _CREEP * self.reach,
+            _TOUCH * self.reach,
+        )
+
+
+def _norm(values: Array) -> float:
+    return float(np.linalg.norm(values))
+
+
+def _start(state: WorkpieceState, material: Material, step: FlowStep) -> IncrementStart:
+    expansion = material.thermal_strain(step.temperature) - material.thermal_strain(
+        state.temperature
+    )
+    return IncrementStart(
+        state.mesh.nodes,
+        state.mesh.elements,
+        left_cauchy_green(state.elastic_strain),
+        state.plastic_strain,
+        step.temperature,
+        *material.moduli(step.temperature),
+        3 * expansion - state.point_mean_stress / material.moduli(state.temperature)[1],
+        material.flow,
+        step.dt,
+    )

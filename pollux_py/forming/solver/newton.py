@@ -1,0 +1,107 @@
+"""One increment of the workpiece, by Newton's method or with a constant operator."""
+
+from collections import Counter
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from pollux_py.arrays import Array, Indices
+from pollux_py.errors import SolverError
+from pollux_py.fem.multifrontal.solver import Factors
+from pollux_py.forming.contact.forces import corrected_forces, modes
+from pollux_py.forming.contact.tool_faces import ToolFaces
+from pollux_py.forming.defects.damage import damage_after
+from pollux_py.forming.solver.anderson import Anderson
+from pollux_py.forming.solver.equations import FlowEquations, FlowStep, Residuals
+from pollux_py.forming.workpiece.state import WorkpieceState
+from pollux_py.materials.material import Material
+
+TOLERANCE = Residuals(force=1e-3, volume=1e-3, gap=1e-3, slip=2e-2)
+MAX_ITERATIONS = {"newton": 30, "constant_operator": 1500}
+_COLD_ITERATIONS = 4  # with no velocity to start from, the friction follows the flow stress so long
+
+
+class _Operator(NamedTuple):
+    """A factorised matrix, and the contact conditions that went into it."""
+
+    factors: Factors
+    slopes: Array
+    modes: Indices
+    history: Anderson  # of the iterations that have used it
+
+
+def solve_flow_equations(
+    state: WorkpieceState,
+    material: Material,
+    faces: ToolFaces,
+    step: FlowStep,
+    counts: Counter[str],
+    method: str = "newton",
+) -> WorkpieceState:
+    """The state at the end of `step`, starting from the last velocity. Raises SolverError.
+
+    The constant operator (Deschaux-Beaume et al., 1998) is the elastic stiffness. It is
+    factorised once an increment, and again whenever a node changes its kind of contact.
+    """
+    equations = FlowEquations(state, material, faces, step)
+    elastic = equations.elastic_matrices() if method == "constant_operator" else None
+    unknowns = np.concatenate([state.velocity.ravel() * step.dt, state.mean_stress])
+    cold = _COLD_ITERATIONS if not state.velocity.any() else 0
+    equations.deform(unknowns)
+    operator: _Operator | None = None
+    for iteration in range(MAX_ITERATIONS[method]):
+        misfit = equations.balance(unknowns, renew_strength=iteration <= cold)
+        if iteration > 0 and all(np.less(misfit, TOLERANCE)):
+            return _finish(state, equations, unknowns)
+        counts["iterations"] += 1
+        contact = modes(equations.pairs)
+        if elastic is None or operator is None or (contact != operator.modes).any():
+            counts["factorisations"] += 1
+            factors = equations.factorise(equations.matrices if elastic is None else elastic.copy())
+            operator = _Operator(factors, equations.pairs.slopes.copy(), contact, Anderson())
+        unknowns = _correct(equations, operator, unknowns)
+    forces = equations.split(equations.unbalanced)[0]
+    r, z = state.mesh.nodes[np.argmax(np.abs(forces).sum(axis=1))]
+    raise SolverError(f"no equilibrium was found, least of all at r = {r:.4g}, z = {z:.4g} mm")
+
+
+def _correct(equations: FlowEquations, operator: _Operator, unknowns: Array) -> Array:
+    """Apply as much of the next correction as leaves every element whole."""
+    correction = operator.factors.solve(equations.loads)
+    if not np.isfinite(correction).all():
+        raise SolverError("the workpiece's stiffness matrix is singular")
+    moves, pairs = equations.split(correction)[0], equations.pairs
+    forces = corrected_forces(pairs, operator.slopes, moves[equations.surface.nodes])
+    mixed = operator.history.mix(moves.ravel(), np.append(unknowns + correction, forces))
+    correction, forces = mixed[: len(unknowns)] - unknowns, mixed[len(unknowns) :]
+    share = 1.0
+    while True:
+        try:
+            equations.deform(unknowns + share * correction)
+            break
+        except SolverError:
+            share /= 3
+            if share < 0.02:
+                raise
+    pairs.forces[:] += share * (forces.reshape(pairs.forces.shape) - pairs.forces)
+    return unknowns + share * correction
+
+
+def _finish(state: WorkpieceState, equations: FlowEquations, unknowns: Array) -> WorkpieceState:
+    displacement, mean_stress = equations.split(unknowns)
+    start, points = equations.start, equations.points
+    after = WorkpieceState(
+        state.mesh.moved(state.mesh.nodes + displacement),
+        displacement / start.dt,
+        mean_stress,
+        points.stress / (2 * start.shear[..., None]),
+        state.plastic_strain + points.increment,
+        points.increment / start.dt,
+        start.temperature,
+        state.warming,
+        equations.pairs.forces,
+        state.damage,
+        state.origin,
+    )
+    return replace(after, damage=damage_after(state, after, start.shear))

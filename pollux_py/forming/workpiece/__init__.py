@@ -1,0 +1,1 @@
+"""The workpiece's state, its surface and its nodal fields."""

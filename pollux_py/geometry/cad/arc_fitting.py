@@ -1,0 +1,122 @@
+"""Few tangent arcs through the points of a smooth curve."""
+
+import math
+
+import numpy as np
+
+from pollux_py.arrays import Array
+from pollux_py.geometry.cad.arcs import (
+    bearing,
+    cross,
+    crossing,
+    direction,
+    nearest_on,
+    points_on,
+    roundest,
+    wrapped,
+)
+
+# Of its radius. A spline that CAD puts in a fillet's place strays by up to this much.
+FILLET_FIT = 3e-3
+CURVE_FIT = 3e-4  # of the chord that a pair of arcs spans
+WIDEST = math.radians(175)  # a fillet's corner is too far off beyond this
+
+
+def headings_through(points: Array) -> Array:
+    """(n,) the curve's direction at each point, by the circle through it and its neighbours."""
+    chords = np.diff(points, axis=0)
+    angles, lengths = np.unwrap(np.arctan2(chords[:, 1], chords[:, 0])), np.hypot(*chords.T)
+    inner = angles[:-1] + np.diff(angles) * lengths[:-1] / (lengths[:-1] + lengths[1:])
+    return np.array([2 * angles[0] - inner[0], *inner, 2 * angles[-1] - inner[-1]])
+
+
+def fit_fillet(points: Array, entering: float, leaving: float, noise: float) -> Array | None:
+    """Rows [r, z, sweep] for the ends of one arc, tangent to the lines that enter at the first
+    point and leave at the last. None if the points lie on no such arc."""
+    turn = wrapped(leaving - entering)
+    if not 1e-3 < abs(turn) < WIDEST:
+        return None
+    corner = crossing(points[0], entering, points[-1], leaving)
+    inward = direction(entering + turn / 2 + math.copysign(math.pi / 2, turn)) / math.cos(turn / 2)
+    setback = math.tan(abs(turn) / 2)
+    radius = math.dist(points[0], points[-1]) / (2 * math.sin(abs(turn) / 2))
+    for _ in range(4):  # Gauss-Newton
+        spokes = points - corner - radius * inward
+        distances = np.hypot(*spokes.T)
+        slopes = -(spokes @ inward) / distances - 1
+        radius -= float(slopes @ (distances - radius) / max(slopes @ slopes, 1e-30))
+    misfit = float(np.abs(np.hypot(*(points - corner - radius * inward).T) - radius).max())
+    scale = min(radius, math.dist(points[0], points[-1]))
+    if not (radius > 0 and misfit <= max(2 * noise, FILLET_FIT * scale)):
+        return None
+    radius = roundest(radius, 3 * max(misfit, noise))
+    start = corner - radius * setback * direction(entering)
+    return np.array([[*start, turn], [*(corner + radius * setback * direction(leaving)), 0.0]])
+
+
+def fit_round(points: Array, entering: float, leaving: float, noise: float) -> Array | None:
+    """Rows [r, z, sweep] for a curve that stands for one arc or two, such as a nose or an S."""
+    chord = math.dist(points[0], points[-1])
+    allowed = max(1.5 * noise, FILLET_FIT * chord / 2)
+    if (found := _span(points, entering, leaving, noise, allowed)) is None:
+        return None
+    rows = np.array([*found, [*points[-1], 0.0]])
+    arcs = [(a[:2], b[:2], a[2]) for a, b in zip(rows[:-1], rows[1:], strict=True)]
+    misfit = np.min([nearest_on(*arc, points)[1] for arc in arcs], axis=0).max()
+    curvature = max(2 * abs(math.sin(sweep / 2)) / math.dist(a, b) for a, b, sweep in arcs)
+    return rows if misfit <= 1.5 * noise or misfit * curvature <= FILLET_FIT else None
+
+
+def fit_curve(points: Array, headings: Array, noise: float) -> Array:
+    """Rows [r, z, sweep] from the first point to the last, each span as long as it can be."""
+    rows, first, last = [], 0, len(points) - 1
+    while first < last:
+        good, bad, trial, best = first, last + 1, last, None
+        while bad - good > 1:
+            span = points[first : trial + 1]
+            allowed = max(1.5 * noise, CURVE_FIT * math.dist(span[0], span[-1]))
+            found = _span(span, headings[first], headings[trial], noise, allowed)
+            if found is None:
+                bad = trial
+            else:
+                good, best = trial, found
+            trial = min((good + bad) // 2, 2 * good - first + 8)
+        if best is None:
+            good, best = first + 1, [[*points[first], 0.0]]
+        rows += best
+        first = good
+    return np.array([*rows, [*points[-1], 0.0]])
+
+
+def _span(
+    points: Array, entering: float, leaving: float, noise: float, allowed: float
+) -> list[list[float]] | None:
+    """One arc, or two tangent ones, with these directions at the ends."""
+    start, end, turn = points[0], points[-1], leaving - entering
+    chord = math.dist(start, end)
+    if abs(turn) > 1.02 * math.pi or chord == 0:
+        return None
+    inner = points[:: 1 + len(points) // 100]
+    if abs(wrapped(bearing(start, end) - entering - turn / 2)) < math.radians(0.2):
+        if np.abs(cross(direction(bearing(start, end)), inner - start)).max() <= noise:
+            return [[*start, 0.0]]
+        if nearest_on(start, end, turn, inner)[1].max() <= allowed:
+            return [[*start, turn]]
+
+    def pair(share: float) -> tuple[float, float, list[list[float]]]:
+        # The joints of all tangent pairs lie on the arc that turns by as much as the pair does.
+        joint = points_on(start, end, turn, np.array([share]))[0]
+        first = 2 * wrapped(bearing(start, joint) - entering)
+        misfits = np.minimum(
+            nearest_on(start, joint, first, inner)[1],
+            nearest_on(joint, end, turn - first, inner)[1],
+        )
+        if max(abs(first), abs(turn - first)) > math.pi:
+            return math.inf, share, []
+        return float(misfits.max()), share, [[*start, first], [*joint, turn - first]]
+
+    best = min(map(pair, np.linspace(0.1, 0.9, 9) if len(points) > 2 else [0.5]))
+    if len(points) > 2 and best[0] < 30 * allowed:
+        for step in (0.05, 0.025, 0.012, 0.006):
+            best = min(best, pair(best[1] - step), pair(best[1] + step))
+    return best[2] if best[0] <= allowed else None

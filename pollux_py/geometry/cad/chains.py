@@ -1,0 +1,215 @@
+"""One closed outline from loose segments, in any order and direction, among stray ones.
+
+Segments are as in `halving`. An outline may be open along the axis.
+"""
+
+import math
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+
+from pollux_py.arrays import Array, Indices, Mask
+from pollux_py.errors import InputError
+from pollux_py.geometry.cad.arcs import bearing, crossing, nearest_on
+from pollux_py.geometry.cad.half_section import cut, middles
+from pollux_py.geometry.checks import describe_point, diagonal
+from pollux_py.geometry.outline import Outline
+
+SPECK = 1e-3  # of the body's area; a smaller shape outside it is an arrowhead or a letter
+CROWD = 8  # the most loose ends that one may be joined to
+
+
+class Chain(NamedTuple):
+    outline: Outline
+    widest_gap: float  # of those that were closed, mm
+
+
+def chained(segments: Array, gap: float) -> Chain:
+    """Mends no more than it must: first nothing, then gaps, then ends that lie on other lines."""
+    segments, widest = _distinct(segments, gap * 1e-4), 0.0
+    try:
+        return Chain(_only_loop(segments, gap), widest)
+    except InputError:
+        segments, widest = _bridged(segments, gap)
+    segments = _distinct(segments, gap * 1e-4, alike=gap)
+    try:
+        return Chain(_only_loop(segments, gap), widest)
+    except InputError as error:
+        fault = error
+    try:
+        segments = _distinct(_split(segments, gap / 20), gap / 20, alike=gap)
+        return Chain(_only_loop(segments, gap), widest)
+    except InputError:
+        raise fault from None
+
+
+def _nodes(segments: Array) -> tuple[Array, Indices]:
+    points, numbers = np.unique(segments[:, :4].reshape(-1, 2) + 0.0, axis=0, return_inverse=True)
+    return points, numbers.reshape(-1, 2)
+
+
+def _distinct(segments: Array, tolerance: float, alike: float = 0.0) -> Array:
+    """With near ends made equal, and without doubles, whose middles are `alike`."""
+    points, ends = _nodes(segments)
+    marks = shapely.points(points)
+    tree, owners = shapely.STRtree(marks), np.full(len(points), -1)
+    for i, mark in enumerate(marks):
+        if owners[i] < 0:
+            near = tree.query(mark, "dwithin", tolerance)
+            owners[near[owners[near] < 0]] = i
+    ends = owners[ends]
+    segments = np.column_stack([points[ends].reshape(-1, 4), segments[:, 4]])
+    seen: dict[tuple[int, int], list[Array]] = defaultdict(list)
+    kept = []
+    for i, ((a, b), middle) in enumerate(zip(ends.tolist(), middles(segments), strict=True)):
+        twins = seen[min(a, b), max(a, b)]
+        if a != b and all(math.dist(middle, m) > max(alike, tolerance) for m in twins[:CROWD]):
+            twins.append(middle)
+            kept.append(i)
+    return segments[kept]
+
+
+def _bridged(segments: Array, gap: float) -> tuple[Array, float]:
+    """The segments with loose ends joined, the nearest first, and the widest such gap."""
+    points, ends = _nodes(segments)
+    counts = np.bincount(ends.ravel(), minlength=len(points))
+    owner = np.zeros(len(points), int)
+    owner[ends.ravel()] = np.repeat(np.arange(len(ends)), 2)
+    loose = np.flatnonzero(counts == 1)
+    if len(loose) < 2:
+        return segments, 0.0
+    from scipy.spatial import KDTree
+
+    widths, near = KDTree(points[loose]).query(points[loose], CROWD, distance_upper_bound=gap)
+    rows, columns = np.nonzero(np.isfinite(widths))
+    groups = {int(node): [int(node)] for node in loose}
+    pairs = zip(widths[rows, columns], loose[rows], loose[near[rows, columns]], strict=True)
+    for _, a, b in sorted(pairs):
+        both = groups[a] + groups[b]
+        # The two ends of a short line stay apart, and so do two joints of a fine curve.
+        paired = min(len(groups[a]), len(groups[b])) > 1
+        if len(set(owner[both])) == len(both) <= CROWD and not paired:
+            groups.update(dict.fromkeys(both, both))
+    widest = 0.0
+    for group in {tuple(group) for group in groups.values() if len(group) > 1}:
+        members = list(group)
+        width = math.hypot(*np.ptp(points[members], axis=0))
+        points[members] = _joint(points[members], segments[owner[members]], width)
+        widest = max(widest, width)
+    joined = np.column_stack([points[ends].reshape(-1, 4), segments[:, 4]])
+    # An arc keeps its radius, which matters more than its angle.
+    old, new = (np.hypot(*(s[:, 2:4] - s[:, :2]).T) for s in (segments, joined))
+    joined[:, 4] = 2 * np.arcsin(np.clip(np.sin(segments[:, 4] / 2) * new / old, -1, 1))
+    return joined, widest
+
+
+def _joint(ends: Array, segments: Array, width: float) -> Array:
+    """Where loose ends were meant to meet: at an arc's end, or where two lines cross."""
+    if (arcs := segments[:, 4] != 0).any():
+        return ends[arcs].mean(axis=0)
+    first, second = (bearing(segment[:2], segment[2:4]) for segment in segments[:2])
+    if abs(math.sin(first - second)) > 0.01:
+        corner = crossing(ends[0], first, ends[1], second)
+        if math.dist(corner, ends.mean(axis=0)) <= 2 * width:
+            return corner
+    return ends.mean(axis=0)
+
+
+def _split(segments: Array, tolerance: float) -> Array:
+    """Each segment cut where another ends on it."""
+    points = _nodes(segments)[0]
+    tree, pieces = shapely.STRtree(shapely.points(points)), [segments[:0]]
+    for segment, middle in zip(segments, middles(segments), strict=True):
+        start, end, sweep = segment[:2], segment[2:4], segment[4]
+        reach = tolerance + math.dist(middle, (start + end) / 2)
+        near = points[tree.query(shapely.LineString([start, end]), "dwithin", reach)]
+        shares, distances = nearest_on(start, end, sweep, near)
+        pieces.append(cut(segment, shares[distances <= tolerance]))
+    return np.vstack(pieces)
+
+
+def _only_loop(segments: Array, gap: float) -> Outline:
+    points, ends = _nodes(segments)
+    links: list[set[int]] = [set() for _ in points]
+    for i, (a, b) in enumerate(ends):
+        links[a].add(i)
+        links[b].add(i)
+    on_axis = np.abs(points[:, 0]) <= [gap if len(at) == 1 else gap * 1e-4 for at in links]
+    points[on_axis, 0] = 0.0
+    loose = [node for node, at in enumerate(links) if len(at) == 1 and not on_axis[node]]
+    strands = _prune(links, ends, loose, on_axis)
+    for node, at in enumerate(links):
+        if len(at) + on_axis[node] > 2:
+            raise InputError(
+                f"{len(at)} lines meet at {describe_point(points[node])}, so the outline could go "
+                "more than one way; keep one body a layer, and other lines off it"
+            )
+    loops = []
+    for node in sorted(range(len(points)), key=lambda node: len(links[node]) != 1):
+        if links[node]:
+            loops.append(_walk(node, links, ends, points, segments[:, 4]))
+    loops = sorted((loop for loop in loops if loop.area > gap**2), key=lambda loop: -loop.area)
+    # A stray line is no outline, but a long bent strand beside a small shape is a broken one.
+    spans = [shapely.MultiPoint(points[strand]).convex_hull.area for strand in strands]
+    if not loops or max(spans, default=0) > 10 * loops[0].area:
+        raise InputError(_why_open(points[loose], gap))
+    body = shapely.Polygon(loops[0].polygon())
+    for other in loops[1:]:
+        inside = body.contains(shapely.Point(other.vertices.mean(axis=0)))
+        if inside or other.area > SPECK * loops[0].area:
+            first, second = (
+                " to ".join(map(describe_point, loop.bounds)) for loop in (loops[0], other)
+            )
+            raise InputError(
+                f"there are {len(loops)} closed shapes, one from {first} and one from {second}; "
+                + ("a body cannot have a hole in its section, so " if inside else "")
+                + "keep one outline a layer"
+            )
+    if diagonal(loops[0]) < 20 * gap:
+        raise InputError(_why_open(points[loose], gap))
+    return loops[0]
+
+
+def _prune(links: list[set[int]], ends: Indices, loose: list[int], fixed: Mask) -> list[list[int]]:
+    """Take away all that leads to a loose end. Returns the nodes of each strand."""
+    strands = []
+    for node in loose:
+        strand = [node]
+        while len(links[node]) == 1 and not fixed[node]:
+            segment = links[node].pop()
+            node = int(ends[segment].sum()) - node
+            links[node].discard(segment)
+            strand.append(node)
+        strands.append(strand)
+    return strands
+
+
+def _walk(node: int, links: list[set[int]], ends: Indices, points: Array, sweeps: Array) -> Outline:
+    """Follow and use up the links from a node; the outline runs counter-clockwise."""
+    nodes, turns = [node], []
+    while links[node]:
+        segment = links[node].pop()
+        turns.append(sweeps[segment] if ends[segment, 0] == node else -sweeps[segment])
+        node = int(ends[segment].sum()) - node
+        links[node].discard(segment)
+        nodes.append(node)
+    if node == nodes[0]:
+        nodes.pop()
+    else:
+        turns.append(0.0)
+    outline = Outline(points[nodes], np.array(turns))
+    if outline.lengths.min() > 0 and outline.area < 0:
+        return Outline(outline.vertices[::-1], -np.roll(outline.sweeps[::-1], -1) + 0.0)
+    return outline
+
+
+def _why_open(loose: Array, gap: float) -> str:
+    if not len(loose):
+        return "the lines enclose no area; draw the section's outline"
+    where = ", ".join(map(describe_point, loose[:6])) + (" and more" if len(loose) > 6 else "")
+    return (
+        f"the outline is not closed: lines end loose at {where}; gaps up to {gap:.2g} mm are "
+        "closed for you, so join these ends in the drawing"
+    )

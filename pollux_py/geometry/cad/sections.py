@@ -1,0 +1,52 @@
+"""A body's outline from the segments of a drawing, which may show either side or both."""
+
+import math
+
+import numpy as np
+
+from pollux_py.arrays import Array
+from pollux_py.errors import InputError
+from pollux_py.geometry.cad.chains import chained
+from pollux_py.geometry.cad.corners import tidied
+from pollux_py.geometry.cad.facets import noise_of, smoothed
+from pollux_py.geometry.cad.half_section import largest_difference, middles, mirrored, right_half
+from pollux_py.geometry.outline import Outline
+
+GAP = 2e-3  # of the half section's diagonal: the widest gap that is closed
+
+
+class Asymmetric(InputError):
+    """The two sides of a section differ."""
+
+
+def section_outline(segments: Array, resolution: float, *, compare: bool = True) -> Outline:
+    """segments: as in `halving`, mm. Without `compare`, the right side counts if it is closed."""
+    points = np.vstack([segments[:, :2], segments[:, 2:4], middles(segments)])
+    gap = GAP * math.hypot(np.ptp(np.abs(points[:, 0])), np.ptp(points[:, 1]))
+    chains, faults = [], []
+    for side in (segments, mirrored(segments)):
+        if len(half := right_half(side, gap)):
+            try:
+                chains.append(chained(half, gap))
+            except InputError as error:
+                faults.append(error)
+    if not chains:
+        raise faults[0] if faults else InputError("the lines enclose no area")
+    outline, widest_gap = chains[0]
+    if compare and len(chains) == 2:
+        if (difference := largest_difference(outline, chains[1].outline)) > gap:
+            raise Asymmetric(
+                f"the section lies on both sides of the axis, and they differ by {difference:.3g} "
+                f"mm: it reaches from r = {-chains[1].outline.bounds[1, 0]:g} to "
+                f"{outline.bounds[1, 0]:g}"
+            )
+    elif faults and points[:, 0].max() > 2 * outline.bounds[1, 0] < -2 * points[:, 0].min():
+        raise faults[0]  # what closed is a small part of the drawing
+    noise = noise_of(outline, resolution)
+    return tidied(smoothed(outline, noise) or outline, noise, widest_gap)
+
+
+def joined(points: Array, sweeps: Array | None = None) -> Array:
+    """The segments from each of the (n, 2) points to the next."""
+    turns = np.zeros(len(points)) if sweeps is None else sweeps
+    return np.column_stack([points[:-1], points[1:], turns[: len(points) - 1]])

@@ -1,0 +1,1 @@
+"""Finite-volume conduction on layered grids. Nothing here knows of a case."""

@@ -1,0 +1,59 @@
+"""A material's heat content and conduction potential, as functions of temperature."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pollux_py.arrays import Array
+from pollux_py.curves import Curve
+
+_PIECES = 64  # into which each interval of a table is cut
+_FAR = 1e6  # K; the integrals run straight on to here, far beyond any iterate
+
+
+class TemperatureIntegral(NamedTuple):
+    """The integral of a positive property over temperature, linear between its points."""
+
+    temperatures: Array
+    values: Array
+
+    @property
+    def linear(self) -> bool:
+        return len(self.values) == 2
+
+    def at(self, temperatures: Array) -> Array:
+        if self.linear:
+            return temperatures * ((self.values[1] - self.values[0]) / (2 * _FAR))
+        return np.interp(temperatures, self.temperatures, self.values)
+
+    def inverse(self, values: Array) -> Array:
+        if self.linear:
+            return values / ((self.values[1] - self.values[0]) / (2 * _FAR))
+        return np.interp(values, self.values, self.temperatures)
+
+    def slope(self, temperatures: Array) -> Array:
+        slopes = np.diff(self.values) / np.diff(self.temperatures)
+        return slopes[np.searchsorted(self.temperatures[1:-1], temperatures)]
+
+
+class ThermalProperties(NamedTuple):
+    enthalpy: TemperatureIntegral  # of density times heat capacity, mJ/mm^3
+    potential: TemperatureIntegral  # of conductivity (Kirchhoff's transform), mW/mm
+
+    def effusivity(self, temperatures: Array) -> Array:
+        return np.sqrt(self.enthalpy.slope(temperatures) * self.potential.slope(temperatures))
+
+    def least_diffusivity(self) -> float:
+        """mm^2/s."""
+        points = np.union1d(self.enthalpy.temperatures, self.potential.temperatures)
+        return float((self.potential.slope(points) / self.enthalpy.slope(points)).min())
+
+
+def integral(*factors: Curve) -> TemperatureIntegral:
+    """That of the product of the curves."""
+    knots = np.unique([point for curve in factors if curve.varies for point in curve.arguments])
+    cuts = np.linspace(knots[:-1], knots[1:], _PIECES, endpoint=False).T.ravel()
+    points = np.concatenate([[-_FAR], cuts, knots[-1:], [_FAR]])
+    slopes = np.prod([curve.at((points[:-1] + points[1:]) / 2) for curve in factors], axis=0)
+    values = np.append(0, np.cumsum(slopes * np.diff(points)))
+    return TemperatureIntegral(points, values - np.interp(0, points, values))

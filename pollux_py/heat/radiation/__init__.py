@@ -1,0 +1,1 @@
+"""Radiation between surfaces of revolution. Nothing here knows of a case."""

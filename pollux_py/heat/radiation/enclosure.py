@@ -1,0 +1,53 @@
+"""Grey, diffuse radiation between the free surfaces of all bodies, and to the ambient."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.linalg import lu_factor, lu_solve
+
+from pollux_py.arrays import Array, Mask
+from pollux_py.heat.radiation.view_factors import view_factors
+
+STEFAN_BOLTZMANN = 5.670374419e-11  # mW/(mm^2 K^4)
+
+# A closed cavity of perfect reflectors would leave its irradiation undetermined.
+_MOST_REFLECTED = 1 - 1e-12
+# Edges share a patch only if their emissivities round to the same multiple of this.
+_EMISSIVITY_STEP = 0.1
+
+
+class Enclosure:
+    """The radiation between bodies of one shape, for any temperatures.
+
+    rings: each body's counter-clockwise polygon (k, 2) in (r, z), mm; edge i runs from point i to
+    the next. radiating: (k,) the free edges; the others only shadow. emissivities: (k,).
+    """
+
+    def __init__(
+        self, rings: Sequence[Array], radiating: Sequence[Mask], emissivities: Sequence[Array]
+    ) -> None:
+        finishes = [np.rint(values / _EMISSIVITY_STEP).astype(int) for values in emissivities]
+        view = view_factors(rings, radiating, finishes)
+        self._splits = np.cumsum([len(ring) for ring in rings])[:-1]
+        self._edges = np.flatnonzero(view.patches >= 0)
+        self._patches = view.patches[self._edges]
+        shares = view.edge_areas[self._edges] / view.areas[self._patches]
+        self._emitting = shares * np.concatenate(emissivities)[self._edges]
+        self._factors = view.factors
+        if len(self._edges):
+            reflected = np.minimum(1 - np.bincount(self._patches, self._emitting), _MOST_REFLECTED)
+            self._reflections = lu_factor(np.eye(len(reflected)) - view.factors * reflected)
+
+    def irradiation(self, temperatures: Sequence[Array], ambient: float) -> list[Array]:
+        """The flux H that falls on each edge, mW/mm^2, from the edges' temperatures in K.
+
+        An edge loses e (STEFAN_BOLTZMANN T^4 - H). One that does not radiate gets the H with which
+        it loses nothing. Counted from the ambient's black flux, H = F (e sigma T^4 + (1 - e) H).
+        """
+        flux = STEFAN_BOLTZMANN * np.concatenate(temperatures, dtype=float) ** 4
+        if len(self._edges):
+            background = STEFAN_BOLTZMANN * float(ambient) ** 4
+            emitted = np.bincount(self._patches, self._emitting * (flux[self._edges] - background))
+            incident = lu_solve(self._reflections, self._factors @ emitted, check_finite=False)
+            flux[self._edges] = background + incident[self._patches]
+        return np.split(flux, self._splits)

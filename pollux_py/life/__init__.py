@@ -1,1 +1,0 @@
-"""Life calculators that stand apart from the simulation."""

@@ -1,0 +1,1 @@
+"""A run's progress on disk, from which it can be resumed."""

@@ -1,0 +1,131 @@
+"""A run's progress on disk, from which it can go on.
+
+`state.npz` holds the records as JSON. Arrays lie in numbered batches beside it, each written once,
+before the state that names it; so a kill at any moment leaves a whole checkpoint. The archives'
+checksums show damage.
+"""
+
+import hashlib
+import json
+import re
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pollux_py.case.model import Case
+from pollux_py.errors import InputError
+from pollux_py.output.checkpoint.serialisation import Packer, unpack
+from pollux_py.output.files.atomic_write import replacing
+from pollux_py.simulation.run import Progress
+from pollux_py.version import __version__
+
+CHECKPOINT = ".pollux-checkpoint"
+_STATE = "state.npz"
+_OWN = re.compile(r"\.?(?:state|arrays-(\d+))\.npz(?:\.\d+\.partial)?")
+_AFRESH = "run without --resume to start afresh"
+
+
+class Checkpoint:
+    """That of one case, run in one way, in a results folder that the caller has locked."""
+
+    def __init__(self, folder: Path, case: Case, *, stop: bool) -> None:
+        self._path = folder / CHECKPOINT
+        files = {name: hashlib.sha256(content).hexdigest() for name, content in case.files.items()}
+        self._run = {"version": __version__, "files": files, "stop": stop}
+        self._packer: Packer | None = None
+
+    @property
+    def fingerprint(self) -> str:
+        """The same only for runs that could share a checkpoint."""
+        return hashlib.sha256(json.dumps(self._run, sort_keys=True).encode()).hexdigest()[:32]
+
+    def write(self, progress: Progress) -> None:
+        batch = 1 + max(_own_files(self._path).values(), default=0)
+        packer = Packer(batch, self._packer)
+        state = {"run": self._run, "progress": packer.pack(progress)}
+        _write_archive(self._path / _batch_name(batch), packer.new_arrays)
+        _write_archive(self._path / _STATE, {}, state | {"batches": sorted(packer.batches)})
+        self._packer = packer
+        needed = {_STATE, *map(_batch_name, {batch, *packer.batches})}
+        for file in _own_files(self._path):
+            if file.name not in needed:
+                file.unlink()
+
+    def read(self) -> Progress | None:
+        """None if there is none. Raises InputError if it is damaged, or another run's."""
+        if not (self._path / _STATE).exists():
+            return None
+        name = _STATE
+        try:
+            state = _read_archive(self._path / name)[1]
+            if not (difference := self._difference(state["run"])):
+                batches = {}
+                for batch in state["batches"]:
+                    name = _batch_name(batch)
+                    batches[batch] = _read_archive(self._path / name)[0]
+                name = _STATE
+                return Progress(*unpack(state["progress"], lambda at: batches[at[0]][at[1]]))
+        except Exception as error:  # zipfile and numpy raise a dozen kinds
+            raise InputError(
+                f"{self._path / name}: the checkpoint is damaged, or from another build of Pollux; "
+                f"{_AFRESH}."
+            ) from error
+        raise InputError(f"{self._path}: cannot resume: {difference}, or {_AFRESH}.")
+
+    def _difference(self, then: dict[str, Any]) -> str | None:
+        now: dict[str, Any] = self._run
+        if then["version"] != now["version"]:
+            return f"Pollux {then['version']} began the run, and this is {__version__}. Use that"
+        names = sorted({*then["files"], *now["files"]})
+        if changed := [n for n in names if then["files"].get(n) != now["files"].get(n)]:
+            return (
+                f"the case has changed since the run began, in {', '.join(changed)}. "
+                "Give the same files and --set options"
+            )
+        if then["stop"] != now["stop"]:
+            how = "without" if then["stop"] else "with"
+            return f"the run began {how} --no-stop. Resume it {how} that option"
+        return None
+
+
+def remove_checkpoint(folder: Path) -> None:
+    path = folder / CHECKPOINT
+    # The state goes first: without it, what a kill leaves is no checkpoint, not a damaged one.
+    for file in sorted(_own_files(path), key=lambda file: file.name != _STATE):
+        file.unlink()
+    with suppress(OSError):
+        path.rmdir()
+
+
+def _own_files(path: Path) -> dict[Path, int]:
+    """Each with its batch's number, or 0."""
+    matches = ((file, _OWN.fullmatch(file.name)) for file in path.glob("*"))
+    return {file: int(match[1] or 0) for file, match in matches if match}
+
+
+def _batch_name(batch: int) -> str:
+    return f"arrays-{batch:d}.npz"
+
+
+def _write_archive(path: Path, arrays: dict[str, np.ndarray], notes: object = None) -> None:
+    """The arrays are joined, since an entry in the archive costs far more than its bytes."""
+    index = [
+        (name, array.dtype.str, array.shape, "F" if array.flags.fnc else "C")
+        for name, array in arrays.items()
+    ]
+    text = json.dumps([index, notes], check_circular=False).encode()
+    joined = b"".join(array.tobytes(order="A") for array in arrays.values())
+    with replacing(path) as file:
+        np.savez(file, json=np.frombuffer(text, np.uint8), data=np.frombuffer(joined, np.uint8))
+
+
+def _read_archive(path: Path) -> tuple[dict[str, np.ndarray], Any]:
+    with path.open("rb") as file, np.load(file) as archive:
+        (index, notes), joined = json.loads(archive["json"].tobytes()), archive["data"]
+    arrays, start = {}, 0
+    for name, dtype, shape, order in index:
+        arrays[name] = np.ndarray(shape, dtype, joined, start, order=order).copy(order="K")
+        start += arrays[name].nbytes
+    return arrays, notes

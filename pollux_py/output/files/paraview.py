@@ -1,0 +1,105 @@
+"""The fields as VTU files of quadratic triangles, with a PVD index. x is r and y is z."""
+
+import base64
+import zlib
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from itertools import pairwise
+from urllib.parse import quote
+from xml.sax.saxutils import quoteattr
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pollux_py.arrays import Array
+from pollux_py.output.files.atomic_write import file_stems
+from pollux_py.output.text.hot_spots import in_press
+from pollux_py.records.increments import BodyFields, Increment
+
+INDEX = "fields.pvd"
+_QUADRATIC_TRIANGLE = 22  # VTK's cell type; its node order is ours
+_STRESS_COMPONENTS = ("rr", "zz", "hoop", "rz")
+_TYPE_NAMES = {"<f4": "Float32", "<f8": "Float64", "<i4": "Int32", "|u1": "UInt8"}
+
+
+def paraview_files(frames: Sequence[Increment]) -> Iterator[tuple[str, bytes]]:
+    """The name and content of a VTU file for each body in each frame, and then of the index."""
+    frames = [in_press(frame) for frame in frames]
+    stems = file_stems(dict.fromkeys(name for frame in frames for name in frame.fields))
+    # Given loads take no time, and ParaView would lay frames of equal time over one another.
+    timed = all(earlier.time < later.time for earlier, later in pairwise(frames))
+    entries = []
+    for frame in frames:
+        step = float(frame.time) if timed else frame.number
+        for part, (name, stem) in enumerate(stems.items()):
+            if name in frame.fields:
+                file = f"fields/{stem}_{frame.number:04d}.vtu"
+                yield file, _grid(frame.fields[name], frame.offsets.get(name, 0.0))
+                names = f'name="{stem}" body="{quote(name)}" file="{file}"'
+                entries.append(f'<DataSet timestep="{step}" part="{part}" {names}/>')
+    if entries:
+        yield INDEX, _document("Collection", entries)
+
+
+def _grid(fields: BodyFields, offset: float) -> bytes:
+    nodes, elements = fields.mesh.nodes + np.array([0.0, offset]), fields.mesh.elements
+    lines = [
+        f'<Piece NumberOfPoints="{len(nodes)}" NumberOfCells="{len(elements)}">',
+        "<Points>",
+        _data_array("Points", _spatial(nodes).astype("<f4")),
+        "</Points>",
+        "<Cells>",
+        _data_array("connectivity", elements.ravel().astype("<i4")),
+        _data_array("offsets", (6 * np.arange(1, len(elements) + 1)).astype("<i4")),
+        _data_array("types", np.full(len(elements), _QUADRATIC_TRIANGLE, dtype="u1")),
+        "</Cells>",
+        "<PointData>",
+        *(_data_array(name, _narrowed(_spatial(values))) for name, values in fields.values.items()),
+        "</PointData>",
+        "</Piece>",
+    ]
+    return _document("UnstructuredGrid", lines)
+
+
+def _spatial(values: Array) -> Array:
+    """VTK's points and vectors have three components."""
+    return np.pad(values, ((0, 0), (0, 1))) if values.shape[1:] == (2,) else values
+
+
+def _narrowed(values: Array) -> Array:
+    """Single precision halves the files, but a local risk can lie outside its range."""
+    limits, peak = np.finfo(np.float32), np.abs(values).max()
+    fits = peak == 0 or float(limits.tiny / limits.eps) < peak < float(limits.max)
+    return values.astype("<f4" if fits else "<f8")
+
+
+def _data_array(name: str, values: NDArray[np.generic]) -> str:
+    attributes = f'type="{_TYPE_NAMES[values.dtype.str]}" Name={quoteattr(name)}'
+    if values.ndim == 2:
+        attributes += f' NumberOfComponents="{values.shape[1]}"'
+    if name == "stress":
+        attributes += "".join(f' ComponentName{i}="{c}"' for i, c in enumerate(_STRESS_COMPONENTS))
+    # Floats shrink by a quarter at best, which isn't worth the time: level 0 only wraps them.
+    raw = values.tobytes()
+    encoded = _encoded(raw, level=0) if values.dtype.kind == "f" else _encoded_cells(raw)
+    return f'<DataArray {attributes} format="binary">{encoded}</DataArray>'
+
+
+@lru_cache(maxsize=24)  # a body keeps its cells from frame to frame
+def _encoded_cells(raw: bytes) -> str:
+    return _encoded(raw, level=1)
+
+
+def _encoded(raw: bytes, level: int) -> str:
+    packed = zlib.compress(raw, level)
+    header = np.array([1, len(raw), len(raw), len(packed)], dtype="<u4").tobytes()
+    return (base64.b64encode(header) + base64.b64encode(packed)).decode()
+
+
+def _document(kind: str, lines: list[str]) -> bytes:
+    opening = (
+        f'<VTKFile type="{kind}" version="0.1" byte_order="LittleEndian" '
+        'compressor="vtkZLibDataCompressor">'
+    )
+    parts = ['<?xml version="1.0"?>', opening, f"<{kind}>", *lines, f"</{kind}>", "</VTKFile>\n"]
+    return "\n".join(parts).encode()

@@ -1,0 +1,111 @@
+"""A run's results, read back from its folder. Every released format must stay readable here."""
+
+import json
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from pollux_py.errors import InputError
+from pollux_py.readers.syntax.spelling import suggest
+
+if TYPE_CHECKING:
+    from pollux_py.case.model import Case
+
+FORMAT = 1
+SUMMARY = "summary.json"
+# Not plain "case": that may well be the name of the user's own folder, beside the results.
+CASE_COPY = "case-as-run"
+_SUMMARY_KEYS = {"format", "version", "case", "status", "verdict", "stroke_mm", "tools"}
+
+
+@dataclass(frozen=True)
+class StoredRun:
+    """One that reached the end of its operation."""
+
+    folder: Path
+    summary: dict[str, Any]
+
+    def case(self) -> "Case":
+        from pollux_py.readers.load import load_case
+
+        return load_case(self.folder / CASE_COPY)
+
+    def warnings(self, tool: str) -> list[str]:
+        with self._intact():
+            return warnings_about(tool, self.summary["tools"], self.summary["warnings"])
+
+    def hottest(self, tool: str) -> float | None:
+        """K; None without heat."""
+        with self._intact():
+            kelvin = self.summary["tools"][tool].get("max_temperature_K")
+            return None if kelvin is None else float(kelvin)
+
+    def hot_spot(self, tool: str | None) -> tuple[float, list[str]]:
+        """The peak stress of the named die, or else of the one most at risk, and any doubts."""
+        with self._intact():
+            tools = {
+                name: (float(found["failure_probability"] or 0), float(found["peak_stress_MPa"]))
+                for name, found in self.summary["tools"].items()
+            }
+        if not tools:
+            raise InputError(f"{self.folder}: that run analysed no die; give a tool a material")
+        if tool is not None and tool not in tools:
+            raise InputError(f'`tool`: the run analysed no "{tool}"; {suggest(tool, tools)}')
+        tool = tool or max(tools, key=tools.__getitem__)
+        doubts = self.warnings(tool)
+        if self.summary["tools"][tool]["failure_probability"] is None:
+            doubts.append(f"'{tool}' has no Weibull data; for a steel, see `pollux life fkm`.")
+        return tools[tool][1], doubts
+
+    @contextmanager
+    def _intact(self) -> Iterator[None]:
+        try:
+            yield
+        except (ValueError, KeyError, TypeError, AttributeError):
+            raise InputError(f"{self.folder / SUMMARY}: damaged; run the case again") from None
+
+
+def warnings_about(tool: str, tools: Iterable[str], warnings: Iterable[str]) -> list[str]:
+    """A run's warnings, less those that are about other tools alone."""
+
+    def names(line: str, name: str) -> bool:
+        return f"'{name}'" in line or f'"{name}"' in line
+
+    return [w for w in warnings if names(w, tool) or not any(names(w, other) for other in tools)]
+
+
+def read_summary(folder: Path) -> dict[str, Any]:
+    """Empty unless the folder has one that Pollux wrote."""
+    try:
+        summary = json.loads((folder / SUMMARY).read_bytes())
+    except (OSError, ValueError, RecursionError):
+        return {}
+    return summary if isinstance(summary, dict) and summary.keys() >= _SUMMARY_KEYS else {}
+
+
+def finished_run(path: Path) -> StoredRun:
+    """path: the results folder, its summary, or the case whose `results` they are."""
+    folder = path.parent if path.name == SUMMARY else path
+    if not (folder / SUMMARY).exists() and (folder / "results" / SUMMARY).exists():
+        folder = folder / "results"
+    if not (folder / SUMMARY).exists():
+        raise InputError(f"{folder}: found no {SUMMARY}; name the folder that `pollux run` wrote")
+    if not (summary := read_summary(folder)):
+        raise InputError(f"{folder / SUMMARY}: damaged, or not a run's; run the case again")
+    if summary["format"] != FORMAT:
+        raise InputError(
+            f"{folder / SUMMARY}: format: found {summary['format']!r}, from Pollux "
+            f"{summary['version']}; this version reads format {FORMAT}, so upgrade it"
+        )
+    if summary.get("finished") is not True:
+        raise unfinished(str(folder))
+    return StoredRun(folder, summary)
+
+
+def unfinished(where: str) -> InputError:
+    return InputError(
+        f"{where}: that run ended before its operation did, so its stress is not the peak; "
+        "run it to the end, with --no-stop if need be"
+    )

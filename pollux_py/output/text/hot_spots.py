@@ -1,0 +1,62 @@
+"""The bodies of a result as the reader meets them: worst first, each with its hot spot."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from pollux_py.case.model import PARKED, WORKPIECE
+from pollux_py.geometry.outline import SMOOTH_TURN, Outline
+from pollux_py.records.increments import Increment
+from pollux_py.records.result import Result
+
+# A point this share of the section's size from a corner counts as lying in it.
+_CORNER_REACH = 0.02
+
+
+class Notch(NamedTuple):
+    """A concave feature of an outline. A sharp corner has no radius."""
+
+    radius: float
+
+
+def body_text(name: str) -> str:
+    return "the workpiece" if name == WORKPIECE else f"die '{name}'"
+
+
+def failure_probabilities(result: Result) -> dict[str, float]:
+    """Each body that has Weibull data, the likeliest to fail first."""
+    found = {name: tool.failure_probability for name, tool in result.tools.items()}
+    if result.workpiece is not None:
+        found[WORKPIECE] = result.workpiece.failure_probability
+    known = {name: value for name, value in found.items() if value is not None}
+    return dict(sorted(known.items(), key=lambda item: -item[1]))
+
+
+def worst_frame(result: Result, name: str) -> Increment | None:
+    """The stored increment in which a body is at most risk or, failing that, most stressed."""
+    frames = [f for f in result.frames if name in f.assessments and name in f.fields]
+
+    def severity(frame: Increment) -> tuple[float, float]:
+        assessment = frame.assessments[name]
+        return assessment.risk or 0.0, assessment.peak_stress
+
+    return max(frames, key=severity, default=None)
+
+
+def in_press(frame: Increment) -> Increment:
+    """Without the fields of the tools that wait for another operation."""
+    fields = {n: body for n, body in frame.fields.items() if frame.offsets.get(n, 0.0) < PARKED}
+    return replace(frame, fields=fields)
+
+
+def notch_at(outline: Outline, point: tuple[float, float]) -> Notch | None:
+    """The concave fillet or sharp concave corner in which `point` lies, if any."""
+    for segment in np.flatnonzero(outline.sweeps < 0):
+        radius = float(-1 / outline.curvatures[segment])
+        arc_lengths = outline.starts[segment] + np.linspace(0, outline.lengths[segment], 33)
+        if np.hypot(*(outline.point_at(arc_lengths) - point).T).min() < radius / 4:
+            return Notch(radius)
+    corners = outline.vertices[(outline.turns < -SMOOTH_TURN) & (outline.vertices[:, 0] > 0)]
+    near = np.hypot(*(corners - point).T) < _CORNER_REACH * np.sqrt(outline.area)
+    return Notch(0.0) if near.any() else None

@@ -1,0 +1,86 @@
+"""A die's life and proof test, in plain words."""
+
+from pollux_py.limits import MAX_FORGINGS
+from pollux_py.output.text.number_format import percent_text, probability_text
+from pollux_py.records.result import Life, ProofTest, Result
+
+
+def lives(result: Result) -> dict[str, Life]:
+    return {name: tool.life for name, tool in result.tools.items() if tool.life is not None}
+
+
+def count_text(count: int) -> str:
+    """To three digits, rounded down."""
+    if count >= MAX_FORGINGS:
+        return "over 1e12"
+    step = 10 ** max(len(str(count)) - 3, 0)
+    return f"{count // step * step:,}"
+
+
+def forgings_text(count: int, *, exact: bool = False) -> str:
+    return f"{f'{count:,}' if exact else count_text(count)} forging{'' if count == 1 else 's'}"
+
+
+def shortfall_text(result: Result, name: str) -> str:
+    life = lives(result)[name]
+    return (
+        f"die '{name}' keeps the limit of {probability_text(result.case.limit or 0)} for "
+        f"{forgings_text(life.forgings_at_limit or 0)}, of the {life.forgings:,} wanted"
+    )
+
+
+def life_lines(result: Result, name: str) -> list[str]:
+    service = next((tool.service for tool in result.case.tools if tool.name == name), None)
+    if service is None:
+        return []
+    found = result.tools[name]
+    sentences = [] if found.proof is None else [_proof_sentence(found.proof)]
+    if found.life is not None:
+        sentences += _life_sentences(found.life, proved=found.proof is not None)
+    if not sentences:
+        remedy = "; run with --no-stop" if result.status == "limit_exceeded" else ""
+        asked = "proof test" if service.crack_growth is None else "life"
+        sentences = [f"its {asked} is not assessed, since that takes the whole run{remedy}"]
+    return [f"{name}: {sentence}." for sentence in sentences]
+
+
+def _proof_sentence(proof: ProofTest) -> str:
+    return (
+        f"the proof test breaks {percent_text(proof.broken_share)} of the dies, and the others "
+        "fail in their first forging with a probability of "
+        f"{probability_text(proof.failure_probability)}"
+    )
+
+
+def _life_sentences(life: Life, *, proved: bool) -> list[str]:
+    sentences, after = [], "after the proof test, " if proved else ""
+    if life.forgings_at_limit is not None:
+        sentence = f"{after}it keeps the limit for {forgings_text(life.forgings_at_limit)}"
+        if life.forgings_at_limit_interval is not None:
+            low, high = map(count_text, life.forgings_at_limit_interval)
+            sentence += f" (90 % interval {low} to {high})"
+        sentences.append(sentence)
+    if life.forgings is not None and life.failure_probability is not None:
+        sentence = (
+            f"{after}it fails within {forgings_text(life.forgings, exact=True)} "
+            f"with a probability of {probability_text(life.failure_probability)}"
+        )
+        if life.failure_probability_interval is not None:
+            low, high = map(probability_text, life.failure_probability_interval)
+            sentence += f" (90 % interval {low} to {high})"
+        sentences.append(sentence)
+    if life.needed_proof_factor and life.needed_proof_broken_share is not None:
+        sentences.append(
+            f"the wanted life needs a proof test at {life.needed_proof_factor:.3g} times "
+            f"{life.proof_load}, which breaks {percent_text(life.needed_proof_broken_share)} "
+            "of the dies"
+        )
+    elif life.needed_proof_factor is None and None not in (life.forgings, life.forgings_at_limit):
+        sentences.append(f"no proof test with {life.proof_load} secures the wanted life")
+    if not sentences:
+        curve = dict(zip(life.curve.forgings, life.curve.failure_probability, strict=True))
+        sentences.append(
+            f"{after}it fails within 1,000 forgings with a probability of "
+            f"{probability_text(curve[1000])}"
+        )
+    return sentences

@@ -1,0 +1,108 @@
+"""A case in a few lines, in the program's own units, so that a slip in the input shows."""
+
+import math
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from pollux_py.case.model import (
+    WORKPIECE,
+    Case,
+    Dwell,
+    PartTransfer,
+    Stage,
+    Stroke,
+    Tool,
+    Workpiece,
+)
+from pollux_py.fem.mesh import Mesh
+from pollux_py.geometry.checks import describe_point
+from pollux_py.materials.friction import STICK, Friction
+from pollux_py.materials.material import ROOM_TEMPERATURE
+from pollux_py.output.text.number_format import (
+    length_text,
+    probability_text,
+    stress_text,
+    temperature_text,
+    time_text,
+)
+from pollux_py.output.text.press_text import stroke_text
+
+
+def synopsis(case: Case, meshes: Mapping[str, Mesh]) -> Iterator[str]:
+    bodies: dict[str, Workpiece | Tool] = {WORKPIECE: case.workpiece} if case.workpiece else {}
+    for name, body in (bodies | {tool.name: tool for tool in case.tools}).items():
+        yield f"{name}: {_body_text(body, meshes.get(name))}{_warmth_text(case, body)}"
+        if isinstance(body, Tool):
+            yield from (f"  {line}" for line in _contact_lines(case, body))
+    if case.heat is not None:
+        yield f"heat: ambient at {temperature_text(case.heat.ambient)}"
+    for number, stage in enumerate(case.stages, start=1):
+        yield f"stage {number}: {_stage_text(stage)}"
+    yield f"limit: {'none' if case.limit is None else probability_text(case.limit)}"
+
+
+def _body_text(body: Workpiece | Tool, mesh: Mesh | None) -> str:
+    if body.material is None or mesh is None:
+        return "rigid, not analysed"
+    material = body.material
+    values = f"E = {stress_text(material.young.value(body.temperature))}"
+    if isinstance(body, Tool) and material.yield_strength is not None:
+        values += f", yield strength {stress_text(material.yield_strength.value(body.temperature))}"
+    text = f"{material.name} ({values}), {body.outline.volume:.6g} mm^3"
+    text += f", {len(mesh.elements)} elements"
+    if body.fracture is not None:
+        text += f"; {body.fracture.criterion_name}"
+        for kind, flaws in body.fracture.populations.items():
+            m, sigma0 = (float(value) for value in flaws.at(float(body.temperature)))
+            size = f"{flaws.reference:g} {'mm^3' if kind == 'volume' else 'mm^2 of surface'}"
+            text += f", m = {m:g}, sigma0 = {stress_text(sigma0)} for {size}"
+            if flaws.varies:
+                text += f" at {temperature_text(body.temperature)}"
+    return text
+
+
+def _warmth_text(case: Case, body: Workpiece | Tool) -> str:
+    warmth = temperature_text(body.temperature)
+    if case.heat:
+        return f"; starts at {warmth}"
+    return "" if warmth == temperature_text(ROOM_TEMPERATURE) else f"; stays at {warmth}"
+
+
+def _contact_lines(case: Case, tool: Tool) -> Iterator[str]:
+    if case.workpiece is not None:
+        yield f"friction: {_friction_text(tool.friction)}"
+        for span, friction in tool.friction_zones:
+            start, end = map(describe_point, tool.outline.point_at(np.array(span)))
+            yield f"friction from {start} to {end}: {_friction_text(friction)}"
+    if fit := tool.fit:
+        kind = "clearance" if fit.interference < 0 else "interference"
+        yield (
+            f"fit: on {fit.on}, radial {kind} {length_text(abs(fit.interference))} at "
+            f"{temperature_text(tool.stress_free_temperature or ROOM_TEMPERATURE)}, "
+            f"mu = {fit.friction:g}"
+        )
+
+
+def _friction_text(friction: Friction) -> str:
+    mu, factor, tau = friction
+    if friction == STICK:
+        return "sticking"
+    if mu == 0 or factor == tau == 0:
+        return "none"
+    if math.isinf(tau):
+        return f"Coulomb, mu = {mu:.4g}"
+    limit = f"{factor:g} of the shear yield stress" if factor else stress_text(tau)
+    return f"Tresca, {limit}" if math.isinf(mu) else f"Coulomb, mu = {mu:.4g}, up to {limit}"
+
+
+def _stage_text(stage: Stage) -> str:
+    if isinstance(stage, Stroke):
+        return stroke_text(stage)
+    if isinstance(stage, PartTransfer):
+        tools = [f"{name} (upper)" if name in stage.upper else name for name in stage.tools]
+        where = f"goes into {', '.join(tools)}" if tools else "is out of the tools"
+        return f"the part, free of load{' and turned over' if stage.turn_over else ''}, {where}"
+    if isinstance(stage, Dwell):
+        return f"dwell for {time_text(stage.duration)}"
+    return ", ".join(f"{stress_text(load.value)} on {load.tool}" for load in stage.pressures)

@@ -1,0 +1,126 @@
+"""Where a moment lies in the operation. A run with a dwell is told by its time, not its stroke."""
+
+from dataclasses import replace
+from itertools import accumulate, pairwise
+
+import numpy as np
+
+from pollux_py.case.model import Case, Dwell, PressureStage, Stage, Stroke
+from pollux_py.case.schedule import total_stroke
+from pollux_py.output.text.number_format import length_text, time_text
+from pollux_py.records.increments import Increment
+from pollux_py.records.result import Result
+
+_ROUNDING = 1e-9
+
+
+def spans(case: Case) -> list[tuple[float, float]]:
+    """The times at which each stage starts and ends."""
+    return list(pairwise(accumulate(map(_duration, case.stages), initial=0.0)))
+
+
+def total_time(case: Case) -> float:
+    return sum(map(_duration, case.stages))
+
+
+def dwells(case: Case) -> dict[int, tuple[float, float]]:
+    """The start and end of each dwell, by its stage's index."""
+    return {i: span for i, span in enumerate(spans(case)) if isinstance(case.stages[i], Dwell)}
+
+
+def dwell_at(case: Case, time: float) -> int | None:
+    """The dwell in which an increment that ends at `time` certainly lies."""
+    slack = _ROUNDING * time
+    for index, (start, end) in dwells(case).items():
+        # Given pressures take no time, so they share the end of the dwell before them.
+        loaded = any(
+            isinstance(stage, PressureStage) for stage in case.stages[index + 1 : index + 2]
+        )
+        if start + slack < time <= end + (-slack if loaded else slack):
+            return index
+    return None
+
+
+def finished(result: Result) -> bool:
+    """Whether the run reached the end of its last stage."""
+    return result.finished and result.status in ("completed", "limit_exceeded")
+
+
+def as_run(result: Result) -> Case:
+    """The case with each stroke's travel and mean speed as they turned out, for the functions here.
+
+    A stroke that did not come to its end keeps its travel, and lasts at least as long as it ran.
+    """
+    stages, ended = list(result.case.stages), {found.stage - 1: found for found in result.strokes}
+    for index, stage in enumerate(stages):
+        if not isinstance(stage, Stroke):
+            continue
+        if found := ended.get(index):
+            speed = found.stroke_mm / found.time_s if found.time_s else stage.speed
+            stages[index] = replace(stage, stroke=found.stroke_mm, speed=speed)
+        elif stage.press is not None:
+            ran = end_time(result) - sum(map(_duration, stages[:index]))
+            stages[index] = replace(stage, speed=stage.stroke / max(ran, _duration(stage)))
+    return replace(result.case, stages=tuple(stages))
+
+
+def end_time(result: Result) -> float:
+    return float(np.max(result.history.get("time_s", 0.0), initial=0.0))
+
+
+def first_row_past_limit(result: Result, name: str) -> float:
+    """The first row of the history in which a body is past the limit; infinity if there is none."""
+    column = result.history.get(f"{name}.failure_probability", ())
+    limit = result.case.limit or 0.0
+    return next((row for row, value in enumerate(column) if value > limit), float("inf"))
+
+
+def limit_time(result: Result) -> float | None:
+    """When the limit was first passed: within a dwell, the end of the increment that passed it."""
+    if result.limit_stroke_mm is None:
+        return None
+    names = [key.removesuffix(".failure_probability") for key in result.history]
+    times, strokes = (np.append(0.0, result.history[key]) for key in ("time_s", "stroke_mm"))
+    row = int(min(*(first_row_past_limit(result, name) for name in names), len(times) - 2))
+    if strokes[row + 1] > strokes[row]:
+        return float(
+            np.interp(result.limit_stroke_mm, strokes[row : row + 2], times[row : row + 2])
+        )
+    return float(times[row + 1])
+
+
+def moment_text(case: Case, stroke: float, time: float) -> str:
+    """Words to follow a verb, with a leading space; none if the case has no course to speak of."""
+    if (index := dwell_at(case, time)) is not None:
+        start, end = spans(case)[index]
+        return (
+            f" after {time_text(time - start)} of the {time_text(end - start)} dwell "
+            f"in stage {index + 1}"
+        )
+    clock = f" at {time_text(time)}" if dwells(case) else ""
+    if total := total_stroke(case):
+        place = f" at {length_text(stroke)} of the {length_text(total)} stroke"
+        return f"{place} ({time_text(time)} from the start)" if clock else place
+    return clock
+
+
+def moment_label(case: Case, frame: Increment) -> str:
+    """A few words for a plot, such as "stroke 3 mm"; none for a moment at the very start."""
+    parts = [time_text(frame.time)] if dwells(case) else []
+    return ", ".join([*parts, f"stroke {length_text(frame.stroke)}"] if frame.stroke else parts)
+
+
+def share_done(case: Case, increment: Increment) -> float:
+    """How far a run has come. With a dwell, stages count alike: a long wait is no more work."""
+    if not dwells(case):
+        return increment.stroke / (total_stroke(case) or 1.0)
+    start, end = spans(case)[increment.stage]
+    within = (increment.time - start) / (end - start) if end > start else 1.0
+    within = min(max(within, 0.0), 1.0)  # a press may take other than its nominal time
+    return (increment.stage + within) / len(case.stages)
+
+
+def _duration(stage: Stage) -> float:
+    if isinstance(stage, Stroke):
+        return stage.stroke / stage.speed
+    return stage.duration if isinstance(stage, Dwell) else 0.0

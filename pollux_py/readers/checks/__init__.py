@@ -1,0 +1,1 @@
+"""Checks on a whole case: what cannot be forged, and what its author may not mean."""

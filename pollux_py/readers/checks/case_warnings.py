@@ -1,0 +1,102 @@
+"""What a valid case says that its author may not mean."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from pollux_py.case.model import Case, PressureStage, Stroke, Tool, Workpiece, fit_spans
+from pollux_py.case.operations import pressures_on
+from pollux_py.materials.flow_laws import ELASTIC
+from pollux_py.materials.validity import property_warnings, range_warnings
+from pollux_py.readers.checks.heat_warnings import heat_warnings
+from pollux_py.readers.checks.singularities import singularity_warnings
+from pollux_py.readers.process.fit_keys import fit_warnings
+from pollux_py.readers.process.friction_keys import has_default_law
+from pollux_py.readers.syntax.entries import Entry
+
+HIGHEST_USUAL_LIMIT = 0.5  # a higher one is nearer to a reliability than to a risk
+
+
+def case_warnings(case: Case, process: Entry) -> tuple[str, ...]:
+    return (
+        *_high_limit(case),
+        *singularity_warnings(case),
+        *_unloaded_dies(case),
+        *_ignored_flow(case),
+        *_out_of_range(case, process),
+        *_unstated_friction(case, process),
+        *heat_warnings(case, process),
+        *fit_warnings(case),
+    )
+
+
+def _high_limit(case: Case) -> Iterator[str]:
+    if case.limit is None or case.limit <= HIGHEST_USUAL_LIMIT:
+        return
+    start = f"fracture.toml: limit: {case.limit:.15g} is the failure probability that is allowed"
+    if case.limit == 1:
+        yield f"{start}, so every die keeps it. A usual limit is 1e-4."
+    else:
+        yield (
+            f"{start}, so a die that is likely to break keeps it. If you mean a reliability, "
+            f"write limit = {1 - case.limit:.6g}."
+        )
+
+
+def _unloaded_dies(case: Case) -> Iterator[str]:
+    if any(isinstance(stage, Stroke) for stage in case.stages):
+        return
+    if case.heat and not all(isinstance(stage, PressureStage) for stage in case.stages):
+        return
+    for tool in case.tools:
+        loaded = pressures_on(tool.name, case.stages) or fit_spans(case.tools, tool.name)
+        if tool.fracture and not loaded:
+            yield f'No stage loads "{tool.name}", so its failure probability says nothing.'
+
+
+def _ignored_flow(case: Case) -> Iterator[str]:
+    for tool in case.tools:
+        if tool.material and tool.material.flow.kind != ELASTIC:
+            yield (
+                f'Tools are elastic: the flow law of "{tool.material.name}" is not used for '
+                f'"{tool.name}".'
+            )
+
+
+def _out_of_range(case: Case, process: Entry) -> Iterator[str]:
+    if part := case.workpiece:
+        of_flow = []
+        if any(isinstance(stage, Stroke) for stage in case.stages):
+            at_rest = np.zeros(1)
+            of_flow = range_warnings(part.material, at_rest, at_rest, part.temperature, np.ones(1))
+        yield from of_flow or property_warnings(
+            part.material, "the workpiece", _temperatures(case, part)
+        )
+    for tool in case.tools:
+        if tool.material is None:
+            continue
+        table, advice = process["tools"][tool.name], ""
+        if part and not case.heat and not table["temperature"].given:
+            advice = (
+                " Without [heat], a tool takes the workpiece's temperature; "
+                f"give its own as {table['temperature'].key}."
+            )
+        for text in property_warnings(tool.material, f'"{tool.name}"', _temperatures(case, tool)):
+            yield text + advice
+
+
+def _temperatures(case: Case, body: Workpiece | Tool) -> list[float]:
+    """Those that a body is known to have before the run."""
+    held = body.exchange.temperatures if case.heat else ()
+    return [body.temperature, *(given.value for given in held)]
+
+
+def _unstated_friction(case: Case, process: Entry) -> Iterator[str]:
+    if any(isinstance(stage, Stroke) for stage in case.stages):
+        for tool in case.tools:
+            if not tool.fit and not has_default_law(process["tools"][tool.name]["friction"]):
+                where = " outside its spans" if tool.friction_zones else ""
+                yield (
+                    f'process.toml gives "{tool.name}" no friction{where}, so it is frictionless'
+                    f"{' there' if where else ''}."
+                )

@@ -1,0 +1,82 @@
+"""What can be told before the run about the strokes on a part whose shape is not known yet."""
+
+import math
+from collections.abc import Iterator, Mapping
+from itertools import permutations
+
+import numpy as np
+
+from pollux_py.case.model import Case, PartTransfer, Stroke
+from pollux_py.case.operations import keeps_drawn_position, operation_stages
+from pollux_py.geometry.checks import overlap
+from pollux_py.geometry.clearance import DOWN, clearances
+from pollux_py.geometry.outline import Outline
+from pollux_py.geometry.placement import overlap_is_negligible
+from pollux_py.readers.syntax.entries import Entry
+
+
+def check_later_strokes(case: Case, process: Entry) -> Iterator[str]:
+    """Raise InputError for tools that collide whatever the part; yield warnings."""
+    entries = process["stages"].listed("stages")
+    for start, handling in enumerate(case.stages):
+        if (
+            case.workpiece
+            and isinstance(handling, PartTransfer)
+            and not keeps_drawn_position(case.stages, start)
+        ):
+            height = float(np.ptp(case.workpiece.outline.bounds[:, 1]))
+            tools = {tool.name: tool.outline for tool in case.tools if tool.name in handling.tools}
+            stages = [(case.stages[i], entries[i]) for i in operation_stages(case.stages, start)]
+            strokes = [(stage, entry) for stage, entry in stages if isinstance(stage, Stroke)]
+            if warning := _played(_round_slab(tools, handling, height), handling, strokes, height):
+                yield warning
+
+
+def _round_slab(
+    tools: Mapping[str, Outline], handling: PartTransfer, height: float
+) -> dict[str, Outline]:
+    """The tools on an endless slab: no part of that height holds them further apart."""
+    lower = [tool.bounds[1, 1] for name, tool in tools.items() if name not in handling.upper]
+    lowest = min((tools[name].bounds[0, 1] for name in handling.upper), default=0.0)
+    lift = max(lower, default=0.0) + height - lowest
+    return {name: tool.shifted(lift * (name in handling.upper)) for name, tool in tools.items()}
+
+
+def _played(
+    tools: dict[str, Outline],
+    handling: PartTransfer,
+    strokes: list[tuple[Stroke, Entry]],
+    height: float,
+) -> str | None:
+    for stage, entry in strokes:
+        if stage.may_end_early:  # the run ends it, and any later one, where the tools meet
+            break
+        rates = {name: stage.travels.get(name, 0.0) for name in tools}
+        for over, under in permutations(tools, 2):
+            if (closing := rates[under] - rates[over]) <= 0:
+                continue
+            gap = clearances(tools[over], tools[under]).get(DOWN, math.inf)
+            if (excess := closing * stage.stroke - gap) <= 0:
+                continue
+            if not _collide(tools[over].shifted(-gap), tools[under], excess):
+                continue
+            if (over in handling.upper) == (under in handling.upper):
+                raise entry["stroke"].error(
+                    f'{entry["stroke"].found}, but "{over}" and "{under}" run into each '
+                    f"other after {gap / closing:.4g} mm, whatever the part's shape; shorten it"
+                )
+            return (
+                f'In {entry.key}, "{over}" and "{under}" run into each other unless the part has '
+                f"grown from the billet's {height:.4g} mm to over {height + excess:.4g} mm high. "
+                "The stroke counts from where the upper tool touches the part."
+            )
+        tools = {name: tool.shifted(rates[name] * stage.stroke) for name, tool in tools.items()}
+    return None
+
+
+def _collide(over: Outline, under: Outline, excess: float) -> bool:
+    """Whether tools that touch get into each other by more than a drawing's error."""
+    sunk = (over.shifted(-depth) for depth in excess * np.geomspace(1, 1e-3, 7))
+    return any(
+        overlap(tool, under) is not None and not overlap_is_negligible(tool, under) for tool in sunk
+    )

@@ -1,0 +1,75 @@
+"""The places on analysed tools at which elastic stress has no bound."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from pollux_py.arrays import Array
+from pollux_py.case.model import Case, Tool, fit_spans
+from pollux_py.geometry.checks import COINCIDENT, describe_point, diagonal, sharp_concave_corners
+from pollux_py.geometry.outline import Outline, Span
+
+MAX_CORNERS_NAMED = 12  # a curve drawn as many short lines has a corner at each
+_AT_VERTEX = 100 * COINCIDENT  # of the diagonal; the ends of a seam are no more exact
+
+
+def singular_points(case: Case) -> list[Array]:
+    """Every place that `singularity_warnings` names."""
+    return [point for tool in case.tools for points in _places(case, tool) for point in points]
+
+
+def singularity_warnings(case: Case) -> Iterator[str]:
+    for tool in case.tools:
+        corners, support_ends, fit_ends = _places(case, tool)
+        effect = _effect(tool)
+        for corner in corners[:MAX_CORNERS_NAMED]:
+            yield (
+                f'"{tool.name}" has a sharp concave corner at {describe_point(corner)}. {effect} '
+                "Give the corner its fillet radius."
+            )
+        if len(rest := corners[MAX_CORNERS_NAMED:]):
+            yield (
+                f'"{tool.name}" has more sharp concave corners, at '
+                f"{', '.join(map(describe_point, rest))}."
+            )
+        if len(support_ends):
+            yield (
+                f'The support of "{tool.name}" ends part-way along a face, at '
+                f"{' and '.join(map(describe_point, support_ends))}. {effect} Hold the whole face, "
+                "or draw the relief with its fillet."
+            )
+        if len(fit_ends):
+            yield (
+                f'A fit ends part-way along a face of "{tool.name}", at '
+                f"{' and '.join(map(describe_point, fit_ends))}. {effect}"
+            )
+
+
+def _effect(tool: Tool) -> str:
+    """In terms of the results that this tool has."""
+    changes = ["the computed stress rises"]
+    if tool.fracture:
+        changes.append("the risk grows with it for usual m")
+    if tool.material and tool.material.yield_strength:
+        changes.append("the margin against yield falls")
+    listed = " and ".join(changes) if len(changes) < 3 else "{}, {}, and {}".format(*changes)
+    return f"There is no finite peak stress at such a place: as the mesh is refined, {listed}."
+
+
+def _places(case: Case, tool: Tool) -> tuple[Array, Array, Array]:
+    """(n, 2) each: the sharp concave corners, and the loose ends of the support and of fits."""
+    if tool.material is None or tool.support is None:
+        nowhere = np.zeros((0, 2))
+        return nowhere, nowhere, nowhere
+    return (
+        sharp_concave_corners(tool.outline),
+        _loose_ends(tool.outline, tool.support.spans),
+        _loose_ends(tool.outline, fit_spans(case.tools, tool.name)),
+    )
+
+
+def _loose_ends(outline: Outline, spans: Sequence[Span]) -> Array:
+    """Those that lie within a face, and not at a corner or a fillet."""
+    ends = outline.point_at(np.ravel(spans))
+    to_vertices = np.linalg.norm(ends[:, None] - outline.vertices, axis=-1).min(axis=1)
+    return ends[to_vertices > _AT_VERTEX * diagonal(outline)]

@@ -1,0 +1,182 @@
+"""Whether the strokes can be made: the tools stay apart, the metal fits, and it is pressed."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+import shapely
+
+from pollux_py.arrays import Array
+from pollux_py.case.model import Case
+from pollux_py.case.operations import pressures_on
+from pollux_py.geometry.cavities import Cavity, ToolEnclosure
+from pollux_py.geometry.checks import COINCIDENT, describe_point, diagonal, nearest_points
+from pollux_py.geometry.clearance import UP
+from pollux_py.materials.flow_laws import ELASTIC
+from pollux_py.readers.checks.stroke_moves import (
+    Move,
+    cavity_travels,
+    collision,
+    first_moves,
+    first_obstacle,
+)
+from pollux_py.readers.syntax.entries import Entry
+
+# Shares of the billet's volume. Elasticity takes up a little: 1 % is about 1,700 MPa in steel.
+NOTABLE_OVERFILL, MAX_OVERFILL = 1e-3, 1e-2
+LEAST_SQUEEZE = 1e-3  # of the billet's height; a metal hardly yields under less
+# How far metal may get, in lengths of the squeeze: sideways, and along z, as in extrusion.
+RADIAL_REACH, AXIAL_REACH = 2.0, 10.0
+
+
+def check_strokes(case: Case, process: Entry) -> list[str]:
+    """Raise InputError for strokes that cannot be made or do nothing; return warnings."""
+    moves = list(first_moves(case, case.workpiece.outline, process)) if case.workpiece else []
+    if case.workpiece is None or not moves:
+        return []
+    enclosure = ToolEnclosure(moves[0].billet, moves[0].drawn)
+    warnings = [warning for move in moves for warning in _check_room(move, enclosure)]
+    squeeze, height = sum(move.squeeze for move in moves), np.ptp(moves[0].billet.bounds[:, 1])
+    if squeeze <= COINCIDENT * height:
+        return [*warnings, _idle(case, moves)]
+    if squeeze < LEAST_SQUEEZE * height and case.workpiece.material.flow.kind != ELASTIC:
+        warnings.append(
+            f"The strokes press the workpiece by only {squeeze:.3g} mm of its {height:.4g} mm. "
+            "A bare number is in mm; check the unit."
+        )
+    return [*warnings, *_out_of_reach(case, moves, squeeze)]
+
+
+def _check_room(move: Move, enclosure: ToolEnclosure) -> Iterator[str]:
+    stage, volume = move.stage, move.billet.volume
+    free, mover, obstacle = first_obstacle(move)
+    end = min(stage.stroke, free)
+    # Tools that cover the billet's place have either met on it, or pushed it on through a die.
+    met = free <= stage.stroke + COINCIDENT * diagonal(move.billet)
+
+    def cavity_at(travel: float) -> Cavity | None:
+        cavity = enclosure.cavity(move.offsets_at(travel), move.billet_offset_at(travel))
+        return cavity if cavity and (cavity.pockets or (met and travel == end)) else None
+
+    def room_at(travel: float) -> float:
+        return cavity.volume if (cavity := cavity_at(travel)) else math.inf
+
+    travels = cavity_travels(move, end)
+    rooms = np.array([room_at(travel) for travel in travels])
+    overfill = 1 - rooms.min() / volume
+    low = high = end
+    if overfill > NOTABLE_OVERFILL:
+        first = int(np.argmax(rooms < volume * (1 - NOTABLE_OVERFILL)))
+        low, high = 0.0, travels[first]
+        for _ in range(24):
+            middle = (low + high) / 2
+            low, high = (low, middle) if room_at(middle) < volume else (middle, high)
+    found = f"{move.entry['stroke'].found}, but"
+    if free < stage.stroke and (point := collision(move, mover, obstacle, free)) is not None:
+        advice = f"the longest stroke that fits is {_rounded_down(low):g} mm"
+        if overfill > NOTABLE_OVERFILL:
+            advice = f"the workpiece has no room left after {_rounded_down(low):g} mm"
+            advice += ", so the longest stroke that fits is below that"
+        raise (
+            move.entry["stroke"]
+            .error(
+                f'{found} "{mover}" runs into "{obstacle}" after {free:.4g} mm, at '
+                f"{describe_point(point)}; {advice}"
+            )
+            .showing(move.sketch(free, [point]))
+        )
+    if overfill > MAX_OVERFILL:
+        tightest = float(travels[rooms.argmin()])
+        cavity = cavity_at(tightest)
+        pockets = np.vstack(cavity.pockets if cavity and cavity.pockets else [move.billet.bounds])
+        when = f"is full after {_rounded_down(low):g} mm"
+        if room_at(high) < volume * (1 - MAX_OVERFILL):
+            when = f"is too small as soon as it closes, after {_rounded_down(low):g} mm"
+        raise (
+            move.entry["stroke"]
+            .error(
+                f"{found} the tools close a cavity that {when}. After {tightest:.4g} mm it lies "
+                f"between {_near(pockets.min(axis=0))} and {_near(pockets.max(axis=0))} and holds "
+                f"{rooms.min():.5g} mm^3, and the workpiece has {volume:.5g} mm^3; shorten the "
+                "stroke, take a smaller billet, or leave a gap for flash"
+            )
+            .showing(move.sketch(tightest, [], cavity))
+        )
+    if overfill > NOTABLE_OVERFILL:
+        yield (
+            f"In {move.entry.key}, the closed cavity is full after {_rounded_down(low):g} mm, and "
+            f"then gets {100 * overfill:.2g} % smaller than the workpiece. Only elasticity takes "
+            "that up, so the force rises steeply."
+        )
+
+
+def _idle(case: Case, moves: list[Move]) -> str:
+    """No stroke presses the billet: a fault, unless a tool is there to exchange heat."""
+    move = min(reversed(moves), key=lambda move: move.behind - move.stage.stroke)
+    stage, key = move.stage, "stroke"
+    tool, billet = move.tools_at(stage.stroke)[stage.moving], move.billet_at(stage.stroke)
+    marks = nearest_points(tool, billet)
+    slack = COINCIDENT * diagonal(billet)
+    way = "up" if stage.direction == UP else "down"
+    needed = f"give a stroke above {move.behind + move.ahead:.4g} mm"
+    if math.isinf(move.behind):
+        key = "direction"
+        fault = f'"{stage.moving}" never meets the workpiece as it moves {way}'
+        fault += "; reverse the direction, or draw the tool over the workpiece"
+    elif math.isinf(move.ahead):
+        key = "moving"
+        fault = f'no tool holds the workpiece as "{stage.moving}" pushes it {way}; draw one'
+    elif move.behind > stage.stroke + slack:
+        fault = (
+            f'"{stage.moving}" never touches the workpiece: it stops '
+            f"{move.behind - stage.stroke:.4g} mm short of {_near(marks[1])}; {needed}"
+        )
+    else:
+        fault = f'"{stage.moving}" only closes the gaps, and never presses the workpiece; {needed}'
+    touches = move.behind <= stage.stroke + slack or any(
+        math.dist(*nearest_points(other.tools_at(0)[other.stage.moving], other.billet_at(0)))
+        <= slack
+        for other in moves
+    )
+    if case.heat and touches:
+        return "No stroke presses the workpiece, so only heat passes between it and the tools."
+    raise move.entry[key].error(fault).showing(move.sketch(stage.stroke, list(marks)))
+
+
+def _out_of_reach(case: Case, moves: list[Move], squeeze: float) -> Iterator[str]:
+    billet = moves[0].billet
+    (inner, bottom), (outer, top) = billet.bounds
+    spread = outer * (max(1 - squeeze / (top - bottom), 0.01) ** -0.5 - 1)  # of a plain cylinder
+    slack = 0.01 * diagonal(billet)
+    radial, axial = RADIAL_REACH * max(spread, squeeze) + slack, AXIAL_REACH * squeeze + slack
+    shifts = [0.0, *(move.billet_offset_at(move.stage.stroke) for move in moves)]
+    for tool in case.tools:
+        if tool.name not in moves[0].drawn or tool.fit or pressures_on(tool.name, case.stages):
+            continue
+        if case.heat and not tool.fracture:  # it may be there to radiate
+            continue
+        offsets = [0.0, *(move.offsets_at(move.stage.stroke)[tool.name] for move in moves)]
+        low = bottom + min(shifts) - max(offsets) - axial
+        high = top + max(shifts) - min(offsets) + axial
+        reach = shapely.box(inner - radial, low, outer + radial, high)
+        outline = moves[0].drawn[tool.name]
+        if not reach.intersects(shapely.Polygon(outline.polygon())):
+            near, far = nearest_points(outline, billet)
+            yield (
+                f'The metal is unlikely to reach "{tool.name}", whose nearest point, '
+                f"{_near(near)}, is {math.dist(near, far):.4g} mm from the workpiece. Tools do "
+                "not press on each other, so it would carry no load."
+            )
+
+
+def _near(point: Array) -> str:
+    decimals = 4 - math.floor(math.log10(np.abs(point).max() or 1))
+    return describe_point(np.round(point, decimals))
+
+
+def _rounded_down(length: float) -> float:
+    """To four digits, so that the stroke that a message offers does fit."""
+    if length <= 0:
+        return 0.0
+    step = 10.0 ** (math.floor(math.log10(length)) - 3)
+    return math.floor(length / step + 1e-3) * step

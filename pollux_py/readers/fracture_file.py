@@ -1,0 +1,185 @@
+"""fracture.toml: which bodies are assessed, by what data, against what limit."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+from pollux_py.case.model import Case, Pressure, ProofLoad, ServiceConditions, Tool, assembly_of
+from pollux_py.case.operations import pressures_on
+from pollux_py.curves import Curve
+from pollux_py.limits import MAX_FORGINGS
+from pollux_py.readers.syntax.between import read_between
+from pollux_py.readers.syntax.entries import Entry
+from pollux_py.readers.syntax.tables import read_curve
+from pollux_py.readers.syntax.units import (
+    AREA,
+    CRACK_GROWTH,
+    NUMBER,
+    STRESS,
+    TIME,
+    VOLUME,
+    Dimension,
+)
+from pollux_py.reliability.averaging import CRITERION_NAMES
+from pollux_py.reliability.crack_growth import CrackGrowth
+from pollux_py.reliability.flaws import Fracture, Weibull
+from pollux_py.reliability.max_likelihood import FEWEST_SPECIMENS
+
+
+def with_fracture(case: Case, file: Entry) -> Case:
+    """The case with the limit and the Weibull data that the file gives."""
+    file.only("limit", "tools", "workpiece")
+    tables = file["tools"].only_names(
+        [tool.name for tool in case.tools], "tool, not drawn in geometry.toml"
+    )
+    tools = tuple(_assessed(case, tool, tables[tool.name]) for tool in case.tools)
+    case = replace(case, tools=tools)
+    if (table := file["workpiece"]).given:
+        if case.workpiece is None:
+            raise table.error("geometry.toml has no [workpiece]; for a die, write [tools.NAME]")
+        part = case.workpiece
+        fracture = _read_fracture(table, part.material.poisson.value(part.temperature))
+        case = replace(case, workpiece=replace(part, fracture=fracture))
+    if not file["limit"].given:
+        return case
+    if not (table.given or tables.named()):
+        raise file["limit"].error(
+            "no body is assessed, so the limit would test nothing; "
+            "add [tools.NAME] with criterion, and volume or surface"
+        )
+    return replace(case, limit=file["limit"].number(above=0, at_most=1))
+
+
+def _assessed(case: Case, tool: Tool, table: Entry) -> Tool:
+    if not table.given:
+        return tool
+    if tool.material is None:
+        raise table.error(
+            f'"{tool.name}" is rigid, so it has no stress; give it a material in process.toml'
+        )
+    for key in LIFE_KEYS:
+        if table[key].given and len(assembly_of(case.tools, tool.name)) > 1:
+            raise table[key].error(
+                f'"{tool.name}" is part of a shrink fit, and life and proof tests are not '
+                "worked out under a prestress; remove this key"
+            )
+    poisson = tool.material.poisson.value(tool.temperature)
+    tool = replace(tool, fracture=_read_fracture(table, poisson, LIFE_KEYS))
+    return with_service(case, tool, table)
+
+
+def _read_fracture(table: Entry, poisson: float, other_keys: tuple[str, ...] = ()) -> Fracture:
+    table.only(
+        "criterion", "volume", "surface", "fracture", "crack", "shetty_constant", *other_keys
+    )
+    criterion = table["criterion"].choice(CRITERION_NAMES, "criterion")
+    if not (table["volume"].given or table["surface"].given):
+        raise table["volume"].expected(
+            'Weibull data such as { m = 12, sigma0 = 400, reference = "1 mm^3" }, '
+            "or the like under surface"
+        )
+    return Fracture(
+        criterion,
+        _read_flaws(table["volume"], VOLUME),
+        _read_flaws(table["surface"], AREA),
+        mixed_mode=table["fracture"].choice(("coplanar", "shetty"), "law", Fracture.mixed_mode),
+        crack=table["crack"].choice(("griffith", "penny"), "crack shape", Fracture.crack),
+        shetty_constant=table["shetty_constant"].number(
+            default=Fracture.shetty_constant, at_least=0.1
+        ),
+        poisson=poisson,
+    )
+
+
+def _read_flaws(flaws: Entry, size: Dimension) -> Weibull | None:
+    if not flaws.given:
+        return None
+    flaws.only("m", "sigma0", "reference", "threshold", "specimens", "specimen_size")
+    return Weibull(
+        m=_read_strength(flaws["m"], NUMBER),
+        sigma0=_read_strength(flaws["sigma0"], STRESS),
+        reference=flaws["reference"].number(size, above=0),
+        threshold=flaws["threshold"].number(STRESS, default=0.0, at_least=0),
+        **_read_specimens(flaws, size),
+    )
+
+
+def _read_specimens(flaws: Entry, size: Dimension) -> dict[str, Any]:
+    if not (flaws["specimens"].given or flaws["specimen_size"].given):
+        return {}
+    for key in ("specimens", "specimen_size"):
+        if not flaws[key].given:
+            raise flaws[key].error(
+                "missing; a confidence interval needs both specimens and specimen_size, "
+                "as `pollux fit` prints them"
+            )
+    return {
+        "specimens": flaws["specimens"].whole_number(at_least=FEWEST_SPECIMENS, at_most=10**6),
+        "specimen_size": flaws["specimen_size"].number(size, above=0),
+    }
+
+
+def _read_strength(entry: Entry, dimension: Dimension) -> float | Curve:
+    curve = read_curve(entry, dimension, above=0)
+    return curve if curve.varies else curve.values[0]
+
+
+LIFE_KEYS = ("crack_growth", "forgings", "hold", "proof")
+
+
+def with_service(case: Case, tool: Tool, table: Entry) -> Tool:
+    """The tool with what its table in fracture.toml asks about its life."""
+    if not any(table[key].given for key in LIFE_KEYS):
+        return tool
+    proof = _read_proof(table["proof"], tool) if table["proof"].given else None
+    if not table["crack_growth"].given:
+        for key in ("forgings", "hold"):
+            if table[key].given:
+                raise table[key].error(
+                    "without slow crack growth a die that survives one forging survives them all; "
+                    'add crack_growth = { N = 30, B = "320 MPa^2 s" } with the data of its material'
+                )
+        return replace(tool, service=ServiceConditions(proof=proof))
+    forgings = None
+    if table["forgings"].given:
+        forgings = table["forgings"].whole_number(at_least=1, at_most=MAX_FORGINGS)
+    growth, hold = _read_growth(table["crack_growth"]), _read_hold(table["hold"], case, tool)
+    return replace(tool, service=ServiceConditions(growth, forgings, hold, proof))
+
+
+def _read_growth(table: Entry) -> CrackGrowth:
+    table.only("N", "B")
+    exponent = table["N"].number(above=2)
+    B = read_curve(table["B"], CRACK_GROWTH, above=0)
+    return CrackGrowth(exponent, B._replace(values=tuple(map(math.log, B.values))))
+
+
+def _read_hold(entry: Entry, case: Case, tool: Tool) -> float:
+    if not pressures_on(tool.name, case.stages):
+        if entry.given:
+            raise entry.error(
+                f'this is the time of a stage of pressures, and none loads "{tool.name}"; '
+                "to keep a press closed, add a dwell to process.toml"
+            )
+        return 0.0
+    if not entry.given:
+        raise entry.expected('the time for which each stage of pressures acts, such as "10 s"')
+    return entry.number(TIME, above=0)
+
+
+def _read_proof(table: Entry, tool: Tool) -> ProofLoad:
+    table.only("factor", "pressures")
+    if not table["pressures"].given:
+        if not table["factor"].given:
+            raise table.expected("{ factor = 1.5 } or { pressures = [{ value, between }] }")
+        return ProofLoad(table["factor"].number(above=0))
+    listed = table["pressures"].listed("a list of { value, between }")
+    pressures = tuple(_read_pressure(entry, tool) for entry in listed)
+    return ProofLoad(table["factor"].number(default=1.0, above=0), pressures)
+
+
+def _read_pressure(table: Entry, tool: Tool) -> Pressure:
+    table.only("tool", "value", "between")
+    table["tool"].choice([tool.name], "tool for this die's proof", tool.name)  # as a stage has it
+    spans = read_between(table["between"], tool.outline)
+    return Pressure(tool.name, table["value"].number(STRESS), spans)

@@ -1,0 +1,230 @@
+"""The lines of a DXF file's model space, with blocks put in place and annotation left out."""
+
+import io
+import logging
+import math
+import re
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from pollux_py import limits
+from pollux_py.arrays import Array
+from pollux_py.errors import InputError
+from pollux_py.geometry.cad.arcs import resolution
+from pollux_py.geometry.cad.half_section import cut
+from pollux_py.geometry.cad.sections import joined
+
+_CENTRE = re.compile(r"cent(er|re)|dash_?dot|mitte|ach?se|\baxis|\baxe|iso0?(4|8|10)w", re.I)
+_BROKEN = re.compile(r"hidden|dash|phantom|dot|divide|verdeckt|iso\d\dw", re.I)
+_CURVES = {"LINE", "ARC", "CIRCLE", "LWPOLYLINE", "POLYLINE", "ELLIPSE", "SPLINE"}
+
+
+class DrawnCurve(NamedTuple):
+    layers: tuple[str, ...]  # its own, then those of the blocks that hold it
+    segments: Array  # (n, 5) as in geometry.halving, in the drawing's x, y and unit
+    style: str  # "solid", "centre", "broken", or "off" on a layer that is not shown
+    resolution: float | None  # None where the points were computed here
+    flat: bool  # whether it lies parallel to the xy plane
+
+
+@dataclass
+class Drawing:
+    unit_code: int  # $INSUNITS; 0 if the file names no unit
+    curves: list[DrawnCurve] = field(default_factory=list)
+    others: Counter[tuple[str, str]] = field(default_factory=Counter)  # by layer and type
+    entities: int = 0
+    segments: int = 0
+
+
+@lru_cache(maxsize=4)  # several bodies, and every design of a sweep, read the same file
+def read_drawing(content: bytes) -> Drawing:
+    if len(content) > limits.MAX_DXF_BYTES:
+        raise InputError(
+            f"the file has {len(content) / 1e6:.0f} MB, and the limit is "
+            f"{limits.MAX_DXF_BYTES / 1e6:.0f} MB; export the section alone"
+        )
+    if content.startswith(b"AC10"):
+        raise InputError("this is a DWG file; save it as DXF")
+    logger = logging.getLogger("ezdxf")
+    level = logger.level
+    logger.setLevel(logging.CRITICAL)
+    try:
+        document, names_unit = _document(content)
+        drawing = Drawing(int(document.header.get("$INSUNITS", 0)) if names_unit else 0)
+        with np.errstate(all="ignore"):
+            _gather(drawing, document.modelspace(), np.eye(4), (), "")
+    except InputError:
+        raise
+    except Exception as error:  # a damaged file raises errors of many unrelated types
+        raise InputError(
+            f"it cannot be read as DXF ({str(error)[:120] or 'it is damaged'}); export it again"
+        ) from None
+    finally:
+        logger.setLevel(level)
+    return drawing
+
+
+def _document(content: bytes) -> tuple[Any, bool]:
+    from ezdxf import recover
+    from ezdxf.document import Drawing as Document
+    from ezdxf.lldxf.tagger import binary_tags_loader
+
+    if content.startswith(b"AutoCAD Binary DXF"):
+        return Document.load(binary_tags_loader(content)), b"$INSUNITS" in content
+    if content.startswith((b"\xff\xfe", b"\xfe\xff")):
+        content = content.decode("utf-16").encode()
+    content = re.sub(rb"\r+\n?", b"\n", content.removeprefix(b"\xef\xbb\xbf"))
+    if b"ENTITIES" not in content:
+        raise InputError("this is no DXF drawing, or an empty one: it has no ENTITIES section")
+    if b"ENDSEC" not in content.rpartition(b"\nENTITIES")[2]:
+        raise InputError("the file is cut short; export or copy it again")
+    if len(re.findall(rb"\n *0\n[A-Z]", content)) > 2 * limits.MAX_DXF_ENTITIES:
+        raise _too_many()
+    try:
+        document = Document.read(io.StringIO(content.decode()))
+    except Exception:  # another code page, or damage that the slower reader may get past
+        document = recover.read(io.BytesIO(content))[0]
+    return document, b"$INSUNITS" in content
+
+
+def _too_many() -> InputError:
+    return InputError(
+        f"the drawing has more than the limit of {limits.MAX_DXF_ENTITIES} entities or "
+        f"{limits.MAX_DXF_SEGMENTS} segments, counting each use of a block; "
+        "export the section alone"
+    )
+
+
+def _gather(
+    drawing: Drawing, entities: Iterable[Any], place: Array, outer: tuple[str, ...], by_block: str
+) -> None:
+    """place: (4, 4), takes rows [x, y, z, 1] of these entities to the model space."""
+    from ezdxf.lldxf.encoding import decode_dxf_unicode
+
+    if len(outer) > limits.MAX_DXF_NESTING:
+        raise InputError(
+            f"blocks are nested more than {limits.MAX_DXF_NESTING} deep, or a block holds itself; "
+            "explode them"
+        )
+    for entity in entities:
+        drawing.entities += 1
+        if drawing.entities > limits.MAX_DXF_ENTITIES or drawing.segments > limits.MAX_DXF_SEGMENTS:
+            raise _too_many()
+        kind = entity.dxftype()
+        if not entity.dxf.is_supported("layer") or entity.dxf.get("invisible", 0):
+            continue
+        name = outer[0] if outer and entity.dxf.layer == "0" else entity.dxf.layer
+        layer = entity.doc.layers.get(name) if entity.doc.layers.has_entry(name) else None
+        linetype = entity.dxf.linetype
+        inherited = {"BYLAYER": layer.dxf.linetype if layer else "", "BYBLOCK": by_block}
+        linetype = inherited.get(linetype.upper(), linetype)
+        if kind == "INSERT" and entity.block() is not None:
+            drawing.entities += entity.mcount - 1
+            if drawing.entities > limits.MAX_DXF_ENTITIES:
+                raise _too_many()
+            for insert in entity.multi_insert() if entity.mcount > 1 else [entity]:
+                inner = np.array(list(insert.matrix44().rows())) @ place
+                _gather(drawing, entity.block(), inner, (name, *outer), linetype)
+        elif kind in _CURVES and (found := _segments(entity, place)) is not None:
+            style = "broken" if _BROKEN.search(linetype) else "solid"
+            style = "centre" if _CENTRE.search(linetype) else style
+            if layer and (layer.is_off() or layer.is_frozen()):
+                style = "off"
+            layers = tuple(map(decode_dxf_unicode, (name, *outer)))
+            drawing.curves.append(DrawnCurve(layers, found[0], style, *found[1:]))
+            drawing.segments += len(found[0])
+        else:
+            drawing.others[name, kind] += 1
+
+
+def is_centre_line(curve: DrawnCurve) -> bool:
+    return curve.style == "centre" or bool(_CENTRE.search(curve.layers[0]))
+
+
+def _segments(entity: Any, place: Array) -> tuple[Array, float | None, bool] | None:
+    points, sweeps, own_plane = _path(entity)
+    if len(points) < 2:
+        return None
+    drawn = entity.dxftype() in ("LINE", "LWPOLYLINE", "POLYLINE")
+    grain = resolution(points[:, :2]) if drawn else None
+    if own_plane:  # the extrusion vector sets the axes, and mirrors them when it is flipped
+        axes, frame = entity.ocs(), np.eye(4)
+        frame[:3, :3] = [tuple(axes.to_wcs(unit)) for unit in np.eye(3).tolist()]
+        place = frame @ place
+    linear = place[:2, :2]
+    area = float(linear[0, 0] * linear[1, 1] - linear[0, 1] * linear[1, 0])
+    if sweeps.any():
+        # No piece turns by more than a right angle. An arc that is stretched is no arc any more.
+        stretched = not np.allclose(linear @ linear.T, abs(area) * np.eye(2), atol=1e-9 * abs(area))
+        pieces = np.vstack(
+            [
+                cut(row, np.linspace(0, 1, 1 + _pieces(row[4], stretched)))
+                for row in joined(points[:, :2], sweeps)
+            ]
+        )
+        flat = np.vstack([pieces[:, :2], pieces[-1:, 2:4]])
+        points = np.column_stack([flat, np.full(len(flat), points[0, 2])])
+        sweeps = pieces[:, 4] * (0 if stretched else np.sign(area))
+        grain = None if stretched else grain
+    points = points @ place[:3, :3] + place[3, :3]
+    if not np.all(np.abs(points) < 1e12) or not np.isfinite(sweeps).all():
+        raise InputError(f"one {entity.dxftype()} has a coordinate that is no usable number")
+    segments = joined(points[:, :2], sweeps)
+    extent = np.ptp(points, axis=0)
+    scaled = None if grain is None else grain * math.sqrt(abs(area))
+    return segments, scaled, bool(extent[2] <= 1e-3 * extent.max())
+
+
+def _pieces(sweep: float, stretched: bool) -> int:
+    if not sweep:
+        return 1
+    angle = abs(math.degrees(sweep))
+    return max(12, math.ceil(angle)) if stretched else max(1, math.ceil(angle / 100))
+
+
+def _path(entity: Any) -> tuple[Array, Array, bool]:
+    """(n, 3) points, the sweep from each to the next, and whether they are in the entity's axes."""
+    kind, dxf = entity.dxftype(), entity.dxf
+    if kind in ("ARC", "CIRCLE"):
+        first = dxf.start_angle if kind == "ARC" else 0.0
+        span = (dxf.end_angle - first) % 360 if kind == "ARC" else 360.0
+        span = span or (360.0 if dxf.end_angle != first else 0.0)
+        angles = np.radians(np.linspace(first, first + span, 1 + math.ceil(span / 100)))
+        spokes = np.column_stack([np.cos(angles), np.sin(angles), 0 * angles])
+        return tuple(dxf.center) + abs(dxf.radius) * spokes, np.diff(angles), True
+    if kind == "LINE":
+        return np.array([tuple(dxf.start), tuple(dxf.end)]), np.zeros(1), False
+    if kind in ("ELLIPSE", "SPLINE"):
+        points = np.array([tuple(point) for point in _samples(entity)])
+        return points, np.zeros(len(points)), False
+    if kind == "LWPOLYLINE":
+        rows = [(x, y, dxf.elevation, bulge) for x, y, bulge in entity.get_points("xyb")]
+    elif entity.is_2d_polyline or entity.is_3d_polyline:
+        drawn = [vertex.dxf for vertex in entity.vertices if not vertex.dxf.flags & 16]  # no frame
+        rows = [(*vertex.location, vertex.bulge) for vertex in drawn]
+    else:
+        rows = []
+    table = np.array(rows + rows[:1] * bool(entity.is_closed), dtype=float).reshape(-1, 4)
+    sweeps = np.where(np.abs(table[:, 3]) > 1e-7, 4 * np.arctan(table[:, 3]), 0.0)
+    return table[:, :3], sweeps, kind == "LWPOLYLINE" or entity.is_2d_polyline
+
+
+def _samples(entity: Any) -> Iterable[Any]:
+    if entity.dxftype() == "ELLIPSE":
+        return entity.vertices(entity.params(181))
+    if max(entity.control_point_count(), entity.fit_point_count()) > limits.MAX_DXF_SPLINE_POINTS:
+        raise InputError(
+            f"a spline has more than the limit of {limits.MAX_DXF_SPLINE_POINTS} points; "
+            "simplify it"
+        )
+    spline = entity.construction_tool()
+    # Each knot is a sample, because a spline's corners lie on knots.
+    knots = np.unique(spline.knots()[spline.degree : spline.count + 1])
+    each = 1 if spline.degree == 1 else int(np.clip(2000 // len(knots), 4, 32))
+    steps = np.arange((len(knots) - 1) * each + 1) / each
+    return spline.points(np.interp(steps, np.arange(len(knots)), knots).tolist())

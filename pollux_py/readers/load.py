@@ -1,0 +1,95 @@
+"""From a case's folder or files to a validated Case."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+from pollux_py.case.model import Case
+from pollux_py.errors import InputError
+from pollux_py.readers.checks.case_warnings import case_warnings
+from pollux_py.readers.checks.later_strokes import check_later_strokes
+from pollux_py.readers.checks.magnitudes import check_magnitudes
+from pollux_py.readers.checks.stroke_checks import check_strokes
+from pollux_py.readers.fracture_file import with_fracture
+from pollux_py.readers.geometry.geometry_file import check_format, read_geometry, read_parameters
+from pollux_py.readers.process.process_file import read_process
+from pollux_py.readers.syntax import toml_file
+from pollux_py.readers.syntax.attachments import Attachments
+from pollux_py.readers.syntax.entries import Entry
+from pollux_py.readers.syntax.overrides import apply_overrides
+from pollux_py.readers.syntax.toml_file import FILES, FRACTURE, GEOMETRY, PROCESS
+
+
+def load_case(
+    path: str | os.PathLike[str],
+    overrides: Mapping[str, object] | None = None,
+    /,
+    **parameters: object,
+) -> Case:
+    """Read and check the case in a folder. Any fault in it raises InputError.
+
+    overrides: as for --set. A key is a parameter's name, or dotted and starting with its file
+        ("process.stages.0.stroke"). A value is a number, list or dict, or text as on the command
+        line; None removes the key.
+    parameters: new values for the case's parameters, as in load_case(path, fillet=5).
+    """
+    folder = toml_file.case_folder(Path(path))
+    files = toml_file.read_files(folder)
+    case = case_from_files(
+        folder.resolve().name, files, {**(overrides or {}), **parameters}, folder
+    )
+    if FRACTURE not in case.files and (near := toml_file.misnamed_fracture_file(folder)):
+        caution = f'No die is assessed: the case has "{near}", but no {FRACTURE}.'
+        return replace(case, warnings=(caution, *case.warnings))
+    return case
+
+
+def case_from_files(
+    name: str,
+    files: Mapping[str, bytes],
+    overrides: Mapping[str, object] | None = None,
+    folder: Path | None = None,
+) -> Case:
+    """As load_case, from file names and their contents, such as another Case's `files`.
+
+    folder: where to look for a file that the case refers to, if it is not among those given.
+    """
+    for required in (GEOMETRY, PROCESS):
+        if required not in files:
+            raise InputError(
+                f'{required}: missing from the case "{name}"; a case is a folder with {GEOMETRY}, '
+                f"{PROCESS} and, to assess the dies, {FRACTURE}"
+            )
+    guesses = tuple(toml_file.guessed_letters(files))
+    files = apply_overrides(files, overrides or {})
+    parsed = {file: Entry(file, toml_file.parse(file, files.get(file, b""))) for file in FILES}
+    check_format(parsed[GEOMETRY])
+    parameters = read_parameters(parsed[GEOMETRY]["parameters"])
+    roots = {file: replace(root, parameters=parameters) for file, root in parsed.items()}
+    attachments = Attachments(files, folder)
+    geometry = read_geometry(roots[GEOMETRY], attachments, roots[PROCESS]["stages"])
+    process = read_process(roots[PROCESS], geometry, attachments)
+    documents_only = {file: content for file, content in files.items() if file in FILES}
+    case = Case(
+        name,
+        process.workpiece,
+        process.tools,
+        process.stages,
+        mesh=geometry.mesh,
+        heat=process.heat,
+        method=process.method,
+        parameters={key: quantity.value for key, quantity in parameters.items()},
+        files=apply_overrides(documents_only, attachments.overrides) | attachments.files,
+    )
+    case = with_fracture(case, roots[FRACTURE])
+    unusual = check_magnitudes(case, roots[GEOMETRY], roots[PROCESS], roots[FRACTURE])
+    strokes = [*check_strokes(case, roots[PROCESS]), *check_later_strokes(case, roots[PROCESS])]
+    warnings = (
+        *guesses,
+        *geometry.warnings,
+        *unusual,
+        *strokes,
+        *case_warnings(case, roots[PROCESS]),
+    )
+    return replace(case, warnings=warnings)

@@ -1,0 +1,123 @@
+"""Flow laws as process.toml gives them."""
+
+import math
+from collections.abc import Callable
+
+from pollux_py.materials import flow_laws
+from pollux_py.materials.flow_laws import FlowLaw
+from pollux_py.materials.material import ROOM_TEMPERATURE, FlowRange
+from pollux_py.readers.process.flow_csv import read_flow_table
+from pollux_py.readers.syntax.attachments import Attachments
+from pollux_py.readers.syntax.csv_file import read_sheet
+from pollux_py.readers.syntax.entries import Entry
+from pollux_py.readers.syntax.units import (
+    COMPLIANCE,
+    MOLAR_ENERGY,
+    NUMBER,
+    RATE,
+    STRESS,
+    TEMPERATURE,
+)
+
+_COMMON = ("law", "range")
+_EXPONENTS = ("m1", "m2", "m3", "m4", "m5", "m7", "m8", "m9")
+_RANGES = {"strain": NUMBER, "rate": RATE, "temperature": TEMPERATURE}
+
+
+def read_flow(table: Entry, attachments: Attachments) -> tuple[FlowLaw, FlowRange]:
+    if not table.given:
+        return flow_laws.NO_FLOW, FlowRange()
+    name = table["law"].choice((*_FORMULAS, "table"), "flow law")
+    if name in _FORMULAS:
+        return _FORMULAS[name](table), _read_range(table["range"], FlowRange())
+    file = table.only(*_COMMON, "file")["file"]
+    content = attachments.read(file)
+    with file.located():
+        law, bounds = read_flow_table(read_sheet(file.raw, content))
+    return law, _read_range(table["range"], bounds)
+
+
+def _read_range(table: Entry, default: FlowRange) -> FlowRange:
+    bounds = {}
+    for name, entry in table.only(*_RANGES).named().items():
+        low, high = entry.listed("[lowest, highest]", at_least=2, at_most=2)
+        lowest = low.number(_RANGES[name], at_least=0)
+        bounds[name] = (lowest, high.number(_RANGES[name], at_least=lowest))
+    return default._replace(**bounds)
+
+
+def _power(table: Entry) -> FlowLaw:
+    table.only(*_COMMON, "yield_stress", "K", "strain_exponent", "rate_exponent")
+    yield_stress = table["yield_stress"].number(STRESS, default=0.0, at_least=0)
+    K = table["K"].number(STRESS, default=0.0, at_least=0)
+    if yield_stress + K == 0:
+        raise table.error("the flow stress is zero; give yield_stress, K or both")
+    return flow_laws.power_law(
+        yield_stress,
+        K,
+        table["strain_exponent"].number(default=0.0, at_least=0),
+        table["rate_exponent"].number(default=0.0, at_least=0),
+    )
+
+
+def _hensel_spittel(table: Entry) -> FlowLaw:
+    table.only(*_COMMON, "A", *_EXPONENTS, "m6", "strain_floor")
+    if table["m6"].number(default=0.0) != 0:
+        raise table["m6"].expected("0, since the law has no m6; m7 is the one in exp(m7 * strain)")
+    return flow_laws.hensel_spittel(
+        table["A"].number(STRESS, above=0),
+        [table[key].number(default=0.0) for key in _EXPONENTS],
+        table["strain_floor"].number(default=flow_laws.HENSEL_SPITTEL_STRAIN_FLOOR, above=0),
+        _read_range(table["range"], FlowRange()).strain[1],
+    )
+
+
+def _johnson_cook(table: Entry) -> FlowLaw:
+    table.only(
+        *(*_COMMON, "A", "B", "n", "C", "m"),
+        *("reference_rate", "rate_floor", "reference_temperature", "melting_temperature"),
+    )
+    A = table["A"].number(STRESS, at_least=0)
+    B = table["B"].number(STRESS, at_least=0)
+    if A + B == 0:
+        raise table.error("the flow stress is zero; give A, B or both")
+    reference = table["reference_temperature"].number(
+        TEMPERATURE, default=ROOM_TEMPERATURE, at_least=0
+    )
+    m, melting = 1.0, math.inf
+    if table["m"].given or table["melting_temperature"].given:
+        m = table["m"].number(above=0)
+        melting = table["melting_temperature"].number(TEMPERATURE, above=reference)
+    return flow_laws.johnson_cook(
+        A,
+        B,
+        table["n"].number(at_least=0),
+        table["C"].number(default=0.0, at_least=0),
+        m,
+        reference_rate=table["reference_rate"].number(RATE, default=1.0, above=0),
+        reference_temperature=reference,
+        melting_temperature=melting,
+        rate_floor=table["rate_floor"].number(
+            RATE, default=flow_laws.JOHNSON_COOK_RATE_FLOOR, above=0
+        ),
+    )
+
+
+def _sellars_tegart(table: Entry) -> FlowLaw:
+    table.only(*_COMMON, "alpha", "n", "Q", "A", "ln_A")
+    if table["A"].given == table["ln_A"].given:
+        raise table.expected("either A (in 1/s) or its logarithm ln_A")
+    return flow_laws.sellars_tegart(
+        table["alpha"].number(COMPLIANCE, above=0),
+        table["n"].number(above=0),
+        table["Q"].number(MOLAR_ENERGY, at_least=0),
+        math.log(table["A"].number(RATE, above=0)) if table["A"].given else table["ln_A"].number(),
+    )
+
+
+_FORMULAS: dict[str, Callable[[Entry], FlowLaw]] = {
+    "power": _power,
+    "hensel_spittel": _hensel_spittel,
+    "johnson_cook": _johnson_cook,
+    "sellars_tegart": _sellars_tegart,
+}

@@ -1,0 +1,89 @@
+"""The [materials] of process.toml, and those of the library."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+from pollux_py.materials.library import library
+from pollux_py.materials.material import Material
+from pollux_py.readers.process.flow_keys import read_flow
+from pollux_py.readers.syntax.attachments import Attachments
+from pollux_py.readers.syntax.entries import Entry
+from pollux_py.readers.syntax.spelling import meant
+from pollux_py.readers.syntax.tables import optional_curve, read_curve
+from pollux_py.readers.syntax.units import (
+    CONDUCTIVITY,
+    DENSITY,
+    EXPANSION,
+    HEAT_CAPACITY,
+    NUMBER,
+    STRESS,
+    TEMPERATURE,
+)
+
+NEEDED_FOR_HEAT = {"density": DENSITY, "heat_capacity": HEAT_CAPACITY, "conductivity": CONDUCTIVITY}
+THERMAL_KEYS = (*NEEDED_FOR_HEAT, "expansion", "emissivity")
+MAX_EXPANSION = 1e-3  # 1/K; beyond any solid, so the 1e-6 was left out
+
+
+def read_materials(table: Entry, attachments: Attachments) -> dict[str, Material]:
+    """The case's own materials, and those of the library whose names they leave free."""
+    own = {name: _read_own(name, entry, attachments) for name, entry in table.named().items()}
+    return own | {name: library_material(name) for name in library() if name not in own}
+
+
+@cache
+def library_material(name: str) -> Material:
+    listing = library()[name]
+    material = _read_material(name, Entry("library.toml", listing.keys, name), Attachments({}))
+    cold, hot = (Entry("library.toml", t, name).number(TEMPERATURE) for t in listing.temperatures)
+    return replace(material, temperature_range=(cold, hot))
+
+
+def _read_own(name: str, table: Entry, attachments: Attachments) -> Material:
+    table.only("base", "E", "nu", "flow", "yield_strength", *THERMAL_KEYS)
+    if not table["base"].given:
+        if (listed := meant(name, library())) and not table["E"].given:
+            raise table["E"].expected(f'a stress, or base = "{listed}" to start from the library')
+        return _read_material(name, table, attachments)
+    base = table["base"].choice(library(), "library material")
+    material = _read_material(name, _with_base(table, library()[base].keys), attachments)
+    if table["E"].given:  # the case has data of its own, whose range is not known
+        return material
+    return replace(material, temperature_range=library_material(base).temperature_range)
+
+
+def _with_base(table: Entry, base: Mapping[str, Any]) -> Entry:
+    """The table, with what it leaves out taken from the base."""
+    merged = {**base, **table.raw}
+    if table["flow"].given and "flow" in base and table["flow"]["law"].raw is None:
+        merged["flow"] = {**base["flow"], **table["flow"].raw}
+        if table["flow"]["A"].given and not table["flow"]["ln_A"].given:
+            merged["flow"].pop("ln_A", None)
+    return replace(table, raw=merged)
+
+
+def _read_material(name: str, table: Entry, attachments: Attachments) -> Material:
+    flow, flow_range = read_flow(table["flow"], attachments)
+    return Material(
+        name,
+        read_curve(table["E"], STRESS, above=0),
+        read_curve(table["nu"], NUMBER, above=-1, below=0.5),
+        flow,
+        optional_curve(table["density"], DENSITY, above=0),
+        optional_curve(table["heat_capacity"], HEAT_CAPACITY, above=0),
+        optional_curve(table["conductivity"], CONDUCTIVITY, above=0),
+        optional_curve(table["expansion"], EXPANSION, above=-MAX_EXPANSION, below=MAX_EXPANSION),
+        optional_curve(table["emissivity"], NUMBER, at_least=0, at_most=1),
+        flow_range,
+        yield_strength=optional_curve(table["yield_strength"], STRESS, above=0),
+    )
+
+
+def require_thermal(material: Material, table: Entry) -> None:
+    """table: where the case defines the material, or would."""
+    missing = [key for key in NEEDED_FOR_HEAT if getattr(material, key) is None]
+    if missing:
+        wanted = ", ".join(f"{key} = {NEEDED_FOR_HEAT[key].example}" for key in missing)
+        raise table[missing[0]].expected(f"a value such as {wanted}, which [heat] needs")

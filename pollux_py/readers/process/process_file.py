@@ -1,0 +1,139 @@
+"""process.toml: what the bodies are made of, how they are held, and what is done to them."""
+
+from collections.abc import Mapping
+from typing import Literal, NamedTuple
+
+from pollux_py.case.model import ROOM_TEMPERATURE, HeatSettings, Stage, Tool, WearLaw, Workpiece
+from pollux_py.case.operations import billet_at, pressures_on
+from pollux_py.geometry.outline import Outline
+from pollux_py.materials.material import Material
+from pollux_py.readers.geometry.geometry_file import Geometry
+from pollux_py.readers.process.fit_keys import with_fits, with_rings
+from pollux_py.readers.process.friction_keys import read_friction
+from pollux_py.readers.process.heat_keys import EXCHANGE_KEYS, read_exchange, read_heat
+from pollux_py.readers.process.materials import read_materials, require_thermal
+from pollux_py.readers.process.stages import read_stages
+from pollux_py.readers.process.supports import read_support
+from pollux_py.readers.syntax.attachments import Attachments
+from pollux_py.readers.syntax.entries import Entry
+from pollux_py.readers.syntax.tables import optional_curve
+from pollux_py.readers.syntax.units import HEAT_TRANSFER, STRESS, TEMPERATURE
+
+_BODY_KEYS = ("material", "temperature", *EXCHANGE_KEYS)
+_TOOL_KEYS = (
+    *_BODY_KEYS,
+    "friction",
+    "support",
+    "contact_conductance",
+    "stress_free_temperature",
+    "wear",
+)
+
+
+class Process(NamedTuple):
+    workpiece: Workpiece | None
+    tools: tuple[Tool, ...]
+    stages: tuple[Stage, ...]
+    heat: HeatSettings | None
+    method: Literal["newton", "constant_operator"]
+
+
+def read_process(file: Entry, geometry: Geometry, attachments: Attachments) -> Process:
+    file.only("materials", "workpiece", "tools", "stages", "heat", "solver")
+    heat = read_heat(file["heat"])
+    materials = read_materials(file["materials"], attachments)
+    temperature = heat.ambient if heat else ROOM_TEMPERATURE
+    workpiece = _read_workpiece(file["workpiece"], geometry.workpiece, materials, temperature)
+    if workpiece and not heat:
+        temperature = workpiece.temperature
+    tables = file["tools"].only_names(geometry.tools, "tool, not drawn in geometry.toml")
+    for table in tables.named().values():
+        table.only(*_TOOL_KEYS, "fit")
+    dies = {name for name in geometry.tools if tables[name]["material"].given}
+    stages = read_stages(file["stages"], geometry, dies)
+    tools = tuple(
+        _read_tool(name, tables[name], outline, materials, workpiece, temperature, stages)
+        for name, outline in geometry.tools.items()
+    )
+    tools = with_fits(tools, tables)
+    stages = with_rings(stages, tools, file["stages"])
+    for body in (workpiece, *tools):
+        if heat and body and body.material:
+            require_thermal(body.material, file["materials"][body.material.name])
+    return Process(workpiece, tools, stages, heat, _read_method(file["solver"]))
+
+
+def _read_method(table: Entry) -> Literal["newton", "constant_operator"]:
+    chosen = table.only("method")["method"].choice(
+        ("newton", "constant_operator"), "method", "newton"
+    )
+    return "newton" if chosen == "newton" else "constant_operator"
+
+
+def _read_workpiece(
+    table: Entry, outline: Outline | None, materials: Mapping[str, Material], temperature: float
+) -> Workpiece | None:
+    """temperature: the default."""
+    if outline is None:
+        if table.given:
+            raise table.error(
+                "geometry.toml has no [workpiece]; draw it there, or remove this table"
+            )
+        return None
+    table.only(*_BODY_KEYS)
+    return Workpiece(
+        outline,
+        materials[table["material"].choice(materials, "material")],
+        table["temperature"].number(TEMPERATURE, default=temperature, above=0),
+        exchange=read_exchange(table, outline),
+    )
+
+
+def _read_tool(
+    name: str,
+    table: Entry,
+    outline: Outline,
+    materials: Mapping[str, Material],
+    workpiece: Workpiece | None,
+    temperature: float,
+    stages: tuple[Stage, ...],
+) -> Tool:
+    """temperature: the default."""
+    friction, zones = read_friction(
+        table["friction"], outline, workpiece.material if workpiece else None
+    )
+    material = support = None
+    if table["material"].given:
+        material = materials[table["material"].choice(materials, "material")]
+    # A rigid tool's support has no effect, but a fault in it should not lie in wait.
+    if material or table["support"].given:
+        billet = billet_at(name, outline, workpiece.outline, stages) if workpiece else None
+        loaded = [span for given in pressures_on(name, stages) for span in given.spans]
+        support = read_support(table["support"], outline, billet, loaded)
+    stress_free = table["stress_free_temperature"]
+    return Tool(
+        name,
+        outline,
+        material,
+        friction,
+        support if material else None,
+        table["temperature"].number(TEMPERATURE, default=temperature, above=0),
+        friction_zones=zones,
+        wear=_read_wear(table["wear"]),
+        exchange=read_exchange(table, outline),
+        contact_conductance=optional_curve(
+            table["contact_conductance"], HEAT_TRANSFER, "pressure", at_least=0
+        ),
+        stress_free_temperature=(
+            stress_free.number(TEMPERATURE, above=0) if stress_free.given else None
+        ),
+    )
+
+
+def _read_wear(table: Entry) -> WearLaw | None:
+    if not table.given:
+        return None
+    table.only("coefficient", "hardness")
+    return WearLaw(
+        table["coefficient"].number(above=0, at_most=1), table["hardness"].number(STRESS, above=0)
+    )

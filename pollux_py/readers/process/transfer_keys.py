@@ -1,0 +1,82 @@
+"""The stages of process.toml that handle the part and change the tools in the press."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+
+from pollux_py.case.model import PartTransfer, PressureStage, Stage, Stroke
+from pollux_py.case.operations import operation_stages
+from pollux_py.geometry.checks import COINCIDENT, diagonal
+from pollux_py.geometry.clearance import DOWN, UP, clearances
+from pollux_py.geometry.outline import Outline
+from pollux_py.readers.geometry.geometry_file import tool_sets
+from pollux_py.readers.syntax.entries import Entry
+
+HANDLING_KEYS = ("unload", "turn_over", "tools")
+
+
+def read_transfer(stage: Entry, tools: tuple[str, ...], workpiece: Outline | None) -> PartTransfer:
+    """tools: those in the press from this stage on."""
+    for key in ("unload", "turn_over"):
+        if stage[key].given and not isinstance(stage[key].raw, bool):
+            raise stage[key].expected("true or false")
+    if workpiece is None:
+        raise stage.error("unload, turn_over and tools need a [workpiece] in geometry.toml")
+    if stage["unload"].raw is False:
+        raise stage["unload"].error(
+            "found false, but a part cannot be handled under load; remove the key or the stage"
+        )
+    return PartTransfer(tools, stage["turn_over"].raw is True)
+
+
+def with_upper_tools(
+    stages: Sequence[Stage], entries: Entry, drawn: Mapping[str, Outline]
+) -> tuple[Stage, ...]:
+    """The stages, checked against the tools in the press, with each set's upper tools named."""
+    sets = tool_sets(entries, drawn)
+    for stage, entry, present in zip(stages, entries.listed("stages"), sets, strict=True):
+        if isinstance(stage, PressureStage):
+            require_present([load.tool for load in stage.pressures], present, entry["pressures"])
+    for name in drawn:
+        if not any(name in present for present in sets):
+            raise entries.error(
+                f'no stage puts "{name}" in the press; add it to a list of tools, or remove it '
+                "from geometry.toml"
+            )
+    return tuple(
+        replace(stage, upper=_upper(stages, index, {name: drawn[name] for name in stage.tools}))
+        if isinstance(stage, PartTransfer)
+        else stage
+        for index, stage in enumerate(stages)
+    )
+
+
+def require_present(names: Sequence[str], present: Collection[str], entry: Entry) -> None:
+    for name in names:
+        if name not in present:
+            raise entry.error(
+                f'"{name}" is not in the press here; put it in by an earlier stage with '
+                "tools = [...]"
+            )
+
+
+def _upper(stages: Sequence[Stage], index: int, tools: Mapping[str, Outline]) -> tuple[str, ...]:
+    """Those that first move down. If none does, those that are drawn over another, clear of it."""
+    ways: dict[str, int] = {}
+    own = [stages[i] for i in operation_stages(stages, index)]
+    for stage in own if any(isinstance(stage, Stroke) for stage in own) else stages:
+        for name, travel in stage.travels.items() if isinstance(stage, Stroke) else ():
+            if name in tools:
+                ways.setdefault(name, UP if travel > 0 else DOWN)
+    if DOWN in ways.values():
+        return tuple(name for name in tools if ways.get(name) == DOWN)
+    return tuple(
+        name
+        for name, tool in tools.items()
+        if name not in ways
+        and any(
+            clearances(tool, tools[other]).get(DOWN, -1.0)
+            >= (0 if other in ways else COINCIDENT * diagonal(tool))
+            for other in tools
+            if other != name
+        )
+    )

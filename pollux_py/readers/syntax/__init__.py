@@ -1,0 +1,1 @@
+"""Text, TOML, CSV, units and expressions, whichever file they stand in."""

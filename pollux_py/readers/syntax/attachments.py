@@ -1,0 +1,79 @@
+"""Files that a case refers to, which travel with it."""
+
+import unicodedata
+from collections.abc import Iterable, Mapping
+from pathlib import Path, PurePosixPath
+
+from pollux_py.limits import MAX_FILE_BYTES
+from pollux_py.readers.syntax.entries import Entry
+from pollux_py.readers.syntax.spelling import suggest
+from pollux_py.readers.syntax.text_file import read_bytes
+from pollux_py.readers.syntax.toml_file import FILES
+
+
+class Attachments:
+    """Finds files among those given, or else from the case's folder, and keeps what it found.
+
+    A copy of a case is one flat folder. So a file from elsewhere is kept under a plain name, and
+    `overrides` points its key at that name.
+    """
+
+    def __init__(self, given: Mapping[str, bytes], folder: Path | None = None) -> None:
+        self._given = given
+        self._folder = folder
+        self.files: dict[str, bytes] = {}
+        self.overrides: dict[str, str] = {}
+
+    def read(self, entry: Entry) -> bytes:
+        if not isinstance(entry.raw, str) or not entry.raw.strip():
+            raise entry.expected('the name of a file in the case\'s folder, such as "curve.csv"')
+        path = entry.raw.strip().replace("\\", "/")
+        if any(character < " " for character in path):  # as TOML reads "data\new.csv"
+            raise entry.expected("a path with / in place of \\")
+        if path not in self._given and not self._folder:
+            path = _meant(path, self._given)
+        content = self._given[path] if path in self._given else self._from_disk(entry, path)
+        name = PurePosixPath(path).name
+        while self._taken(name, content):
+            name = f"_{name}"
+        self.files[name] = content
+        if name != entry.raw:
+            self.overrides[f"{entry.file.removesuffix('.toml')}.{entry.key}"] = name
+        return content
+
+    def _taken(self, name: str, content: bytes) -> bool:
+        """Names that differ only in case are one file on some systems."""
+        return name.lower() in FILES or any(
+            other.lower() == name.lower() and kept != content for other, kept in self.files.items()
+        )
+
+    def _from_disk(self, entry: Entry, path: str) -> bytes:
+        known = list(self._given)
+        if self._folder is not None:
+            try:
+                if (file := _find(self._folder, path)).is_file():
+                    with entry.located():
+                        return read_bytes(file, MAX_FILE_BYTES)
+                known = [file.name for file in self._folder.iterdir() if file.is_file()]
+            except OSError as error:
+                raise entry.error(f"{entry.shown} cannot be read ({error.strerror})") from None
+        others = [name for name in known if name not in FILES]
+        advice = suggest(path, others) if others else "put it beside process.toml"
+        raise entry.error(f"the case has no file {entry.shown}; {advice}")
+
+
+def _find(folder: Path, path: str) -> Path:
+    """Windows ignores letter case in paths, and macOS stores accents apart from their letters."""
+    for part in Path(path).parts:
+        if not (folder / part).exists() and folder.is_dir():
+            part = _meant(part, (file.name for file in folder.iterdir()))
+        folder /= part
+    return folder
+
+
+def _meant(name: str, names: Iterable[str]) -> str:
+    def folded(text: str) -> str:
+        return unicodedata.normalize("NFC", text).casefold()
+
+    alike = [other for other in names if folded(other) == folded(name)]
+    return alike[0] if len(alike) == 1 else name

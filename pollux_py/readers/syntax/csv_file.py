@@ -1,0 +1,214 @@
+"""CSV files as people and spreadsheets write them: splitting them, and reading their numbers."""
+
+import csv
+import io
+import math
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+from typing import NamedTuple
+
+from pollux_py.errors import InputError
+from pollux_py.limits import MAX_CSV_BYTES, MAX_CSV_LINE, MAX_CSV_ROWS
+from pollux_py.readers.syntax.text_file import check_size, text_of
+
+_DELIMITERS = ("\t", ";", ",", "|", " ")
+_SAMPLE = 500  # lines that decide on the delimiter
+_SPACERS = " \u00a0\u202f\u2009'\u2019"  # these can only separate thousands
+_PLAIN = re.compile(r"[+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][+-]?\d+)?")
+_GROUPED = re.compile(
+    rf"[+-]?[1-9]\d{{0,2}}(?P<by>[.,{_SPACERS}])\d{{3}}(?:(?P=by)\d{{3}})*"
+    r"(?:(?!(?P=by))(?P<mark>[.,])\d+)?"
+)
+_TWO_WAYS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_WITH_UNIT = re.compile(r"(?P<number>[-+.,\d]*\d)\s?(?P<unit>[%°A-Za-z][A-Za-z/²]{0,7})")
+# A spreadsheet's #N/A, #DIV/0! or #### is a broken cell, and no comment.
+_COMMENT = re.compile(r"[ \t]*#(?![A-Z/0]+[!?]|N/?[AV]\b|#*[,;\t] *[-.\d])|```")
+_RULE = re.compile(r"[-=_:\s]*")  # an empty cell, or part of a line drawn across the table
+# Minus signs, characters of no width, and the full-width forms of East Asian keyboards.
+_AS_TYPED = {0x2212: "-", 0x2013: "-", 0x200B: "", 0x200E: "", 0x200F: ""}
+_AS_TYPED |= {code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}
+
+
+class CsvRow(NamedTuple):
+    line: int
+    cells: list[str]  # trimmed
+
+    def cell(self, column: int) -> str:
+        return self.cells[column] if column < len(self.cells) else ""
+
+
+class _Notation(NamedTuple):
+    """What a file's numbers prove about the way that it writes them."""
+
+    decimal: str  # the mark, or "" if no number shows it
+    thousands: set[str]
+    hundreds: set[int]  # the columns with a whole number of three digits
+
+
+@dataclass(frozen=True)
+class CsvSheet:
+    """The rows that hold anything, without comments."""
+
+    name: str
+    rows: list[CsvRow]
+    delimiter: str
+
+    def error(self, row: CsvRow, message: str) -> InputError:
+        return InputError(f"{self.name}: line {row.line}: {message}")
+
+    def number(self, row: CsvRow, column: int, what: str) -> float:
+        text = row.cell(column)
+        if not is_number(text):
+            found = f'found "{text[:40]}"' if text else "missing"
+            raise self.error(row, f"{what}: {found}; expected a plain number")
+        if _TWO_WAYS.fullmatch(text):
+            decimal = self._mark_of_doubtful(row, column, what)
+        else:
+            decimal = _marks(text)[0]
+        if decimal == "." and self._notation.decimal == ",":
+            raise self.error(
+                row,
+                f'{what}: "{text[:40]}" has a decimal point, but other numbers have a decimal '
+                "comma; use one decimal mark throughout",
+            )
+        digits = re.sub(f"[{_SPACERS}{'.,'.replace(decimal or '?', '')}]", "", text)
+        if not math.isfinite(value := float(digits.replace(",", "."))):
+            raise self.error(row, f'{what}: found "{text[:40]}"; expected a finite number')
+        return value
+
+    def _mark_of_doubtful(self, row: CsvRow, column: int, what: str) -> str:
+        """The decimal mark of a number such as 1.200, or "" if it is a whole number."""
+        text, notation = row.cell(column), self._notation
+        mark = text[-4]
+        if mark == notation.decimal:
+            return mark
+        if mark in notation.thousands:
+            return ""
+        if mark == "." and not notation.decimal:
+            # Semicolons come from countries that write 1.200 for 1200. Tabs come from all.
+            foreign = self.delimiter == ";" or column in notation.hundreds
+            if self.delimiter == "," or not foreign:
+                return mark
+        whole, decimal = text.replace(mark, ""), text.replace(".", notation.decimal or ".")
+        raise self.error(
+            row,
+            f'{what}: "{text}" could be read in two ways, since "{mark}" may separate thousands; '
+            f"write {whole} or {decimal.replace(',', notation.decimal or '.')}0",
+        )
+
+    @cached_property
+    def _notation(self) -> _Notation:
+        cells = {cell for row in self.rows for cell in row.cells}
+        marks = {_marks(cell) for cell in filter(is_number, cells) if not _TWO_WAYS.fullmatch(cell)}
+        decimals = {decimal for decimal, _ in marks}
+        hundreds = {
+            column
+            for row in self.rows
+            for column, cell in enumerate(row.cells)
+            if len(cell) == 3 and cell.isdecimal()
+        }
+        decimal = next((mark for mark in ",." if mark in decimals), "")
+        return _Notation(decimal, {thousands for _, thousands in marks}, hundreds)
+
+
+def is_number(text: str) -> bool:
+    return bool(_PLAIN.fullmatch(text) or _GROUPED.fullmatch(text))
+
+
+def _marks(number: str) -> tuple[str, str]:
+    """The decimal mark and the thousands separator of a number that can be read in one way."""
+    if grouped := _GROUPED.fullmatch(number):
+        return grouped["mark"] or "", grouped["by"]
+    return next((mark for mark in ",." if mark in number), ""), ""
+
+
+def read_sheet(name: str, content: bytes) -> CsvSheet:
+    lines = _lines(name, content)
+    if declared := re.fullmatch(r'(?i)"?sep=([^"])"?[,;\t]*', lines[0]):  # as Excel names it
+        delimiter, lines[0] = declared[1], ""
+    else:
+        sample = list(islice(filter(None, lines), _SAMPLE))
+        delimiter = max(_DELIMITERS, key=lambda choice: _numeric_rows(name, sample, choice))
+    sheet = CsvSheet(name, list(_split(name, lines, delimiter)), delimiter)
+    _check_quotes(sheet)
+    _drop_repeated_units(sheet.rows)
+    return sheet
+
+
+def _lines(name: str, content: bytes) -> list[str]:
+    """All the lines, of which comments and those with delimiters alone are made empty."""
+    check_size(name, content, MAX_CSV_BYTES)
+    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise InputError(f"{name}: this is a spreadsheet's own format; save it as CSV")
+    lines = text_of(content).split("\n")
+    filled = 0
+    for index, line in enumerate(lines):
+        if not line.strip(",;\t "):
+            lines[index] = ""
+        elif len(line.rstrip(",;\t ")) > MAX_CSV_LINE:
+            raise InputError(
+                f"{name}: line {index + 1} is over {MAX_CSV_LINE:,} characters long; "
+                "expected CSV text with one row a line"
+            )
+        elif _COMMENT.match(line):
+            lines[index] = ""
+        elif (filled := filled + 1) > MAX_CSV_ROWS:
+            raise InputError(f"{name}: it has over {MAX_CSV_ROWS:,} rows; thin them out")
+    return lines
+
+
+def _split(name: str, lines: Iterable[str], delimiter: str) -> Iterator[CsvRow]:
+    if delimiter == " ":  # a unit stays with its column's name
+        lines = (re.sub(r" (?=[(\[])", "", re.sub(r"[ \t]+", " ", line.strip())) for line in lines)
+    text = io.StringIO("\n".join(lines))
+    reader = csv.reader(text, delimiter=delimiter, skipinitialspace=True)
+    start = 1
+    try:
+        for cells in reader:
+            cells = [(cell if cell.isascii() else cell.translate(_AS_TYPED)) for cell in cells]
+            if not all(map(_RULE.fullmatch, cells)):
+                yield CsvRow(start, [cell.strip() for cell in cells])
+            start = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(
+            f"{name}: line {start}: not CSV text, or a quotation mark is not closed ({error})"
+        ) from None
+
+
+def _numeric_rows(name: str, lines: Sequence[str], delimiter: str) -> tuple[int, int]:
+    """How well a delimiter fits: the rows that it splits into numbers alone, then into any."""
+    # Line by line, so that a stray quotation mark cannot hide the rest.
+    rows = [row for line in lines for row in _split(name, [line], delimiter)]
+    filled = [[cell for cell in row.cells if cell] for row in rows]
+    numeric = [list(map(is_number, cells)) for cells in filled if len(cells) > 1]
+    with_units = sum(sum(map(bool, map(_WITH_UNIT.fullmatch, cells))) > 1 for cells in filled)
+    return sum(map(all, numeric)), sum(map(any, numeric)) + with_units
+
+
+def _drop_repeated_units(rows: Sequence[CsvRow]) -> None:
+    """A spreadsheet's cell format writes "25 mm" under "r [mm]". Any other unit stays a fault."""
+    units: dict[int, str] = {}
+    for row in rows:
+        for column, cell in enumerate(row.cells):
+            if found := _WITH_UNIT.fullmatch(cell):
+                if found["unit"] == units.get(column):
+                    row.cells[column] = found["number"]
+            elif not is_number(cell) and (words := re.findall(r"[^\s_()\[\]]+", cell)):
+                units[column] = words[-1]
+
+
+def _check_quotes(sheet: CsvSheet) -> None:
+    """A quotation mark that is left open takes the rows below into its cell."""
+    for row in sheet.rows:
+        for line in (line for cell in row.cells for line in cell.split("\n")[1:]):
+            cells = [cell.strip() for cell in line.split(sheet.delimiter)]
+            if len(cells) >= max(len(row.cells) - 1, 2) and any(map(is_number, cells)):
+                raise sheet.error(row, 'a quotation mark (") is not closed; close or remove it')
+
+
+def spaced(cell: str) -> str:
+    """With one space between words, however they were joined."""
+    return " ".join(re.split(r"[\s_]+|(?<=[^\W\d])-(?=[^\W\d])", cell))

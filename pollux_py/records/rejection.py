@@ -1,0 +1,59 @@
+"""Why a run that reached its end does not pass, however low its failure probability."""
+
+from pollux_py.case.model import Stroke
+from pollux_py.records.result import Result
+
+_SHORTFALLS = {
+    "stall": "the press stalls",
+    "energy": "the blow runs out",
+    "stroke": "the stroke is too short",
+    "tools_met": "the tools meet",
+}
+
+
+def rejection(result: Result) -> str | None:
+    if result.status not in ("completed", "limit_exceeded"):
+        return None
+    if name := yielding_tool(result):
+        return f"die '{name}' yields"
+    if dies := short_lived_dies(result):
+        return f"die '{dies[0]}' falls short of its life"
+    return shortfall(result)
+
+
+def yielding_tool(result: Result) -> str | None:
+    """The tool that is farthest beyond its yield strength, if one is."""
+    margins = {name: tool.yield_margin or 1.0 for name, tool in result.tools.items()}
+    name = min(margins, key=margins.__getitem__, default=None)
+    return name if name is not None and margins[name] < 1 else None
+
+
+def short_lived_dies(result: Result) -> list[str]:
+    """The dies that pass the limit before the wanted number of forgings, the soonest first."""
+    reached = {
+        name: life.forgings_at_limit
+        for name, tool in result.tools.items()
+        if (life := tool.life)
+        and life.forgings_at_limit is not None
+        and life.forgings_at_limit < (life.forgings or 0)
+    }
+    return sorted(reached, key=reached.__getitem__)
+
+
+def shortfall(result: Result) -> str | None:
+    """Why the part was not forged as asked, if it was not.
+
+    A later stroke that reaches its height, or the force that was missed, makes up for an earlier
+    one, as the last of several blows does.
+    """
+    missed: dict[str, str] = {}  # by the end that would make up for it
+    for found in result.strokes:
+        stage, end = result.case.stages[found.stage - 1], found.ended_on
+        until = stage.until if isinstance(stage, Stroke) else None
+        if end == "height":
+            missed.clear()
+        elif end not in _SHORTFALLS:
+            missed.pop(end, None)
+        elif end == "stall" or (until and (until.height or end == "energy")):
+            missed["force" if until and until.force else "height"] = _SHORTFALLS[end]
+    return next(iter(missed.values()), None)

@@ -1,0 +1,165 @@
+"""A run's result, under the names of `summary.json`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from pollux_py.arrays import Array
+from pollux_py.case.model import Case
+from pollux_py.records.increments import Increment, RiskShare, StrokeResult
+
+Status = Literal["completed", "limit_exceeded", "folded", "failed", "interrupted"]
+
+
+@dataclass(frozen=True)
+class ProofTest:
+    broken_share: float  # of the dies that are tested
+    failure_probability: float  # of one that has passed, in its first forging
+
+
+@dataclass(frozen=True)
+class LifeCurve:
+    """The probability of failing within each number of forgings."""
+
+    forgings: tuple[int, ...]
+    failure_probability: tuple[float, ...]
+    low: tuple[float, ...] | None = None  # these two bound the 90 % interval
+    high: tuple[float, ...] | None = None
+    without_proof: tuple[float, ...] | None = None
+
+
+@dataclass(frozen=True)
+class Life:
+    """Of a die that has passed its proof test, if it has one. What the case gives no wanted life,
+    limit or specimens for is None."""
+
+    curve: LifeCurve
+    proof_load: str  # what the proof factors multiply, in words
+    forgings: int | None = None  # the wanted life
+    failure_probability: float | None = None  # within it
+    failure_probability_interval: tuple[float, float] | None = None
+    forgings_at_limit: int | None = None  # the most that keep the limit
+    forgings_at_limit_interval: tuple[int, int] | None = None
+    needed_proof_factor: float | None = None  # 0 if none is needed; None if none is enough
+    needed_proof_broken_share: float | None = None
+
+
+@dataclass(frozen=True)
+class FitResult:
+    """The mean pressure inside a shrink ring: as assembled, and its extremes from then on."""
+
+    assembled_pressure_MPa: float
+    min_pressure_MPa: float
+    max_pressure_MPa: float
+    max_open_share: float  # of the fit's area
+
+
+@dataclass(frozen=True)
+class ToolResult:
+    """The probabilities are None without Weibull data. The other figures are those of the
+    worst increment, whose number is `worst_increment`; `peak_stress_MPa` is the highest of any."""
+
+    failure_probability: float | None
+    cycle_probability: float | None
+    peak_stress_MPa: float
+    critical_point_mm: tuple[float, float]
+    effective_volume_mm3: float | None
+    worst_increment: int
+    min_temperature_K: float | None = None  # these two over the whole run, with heat
+    max_temperature_K: float | None = None
+    risk_shares: tuple[RiskShare, ...] = ()
+    stress_factor: float | None = None  # the stress divided by this just keeps the limit
+    effective_area_mm2: float | None = None
+    flaw_shares: Mapping[str, float] | None = None  # of the risk, by "volume" and "surface"
+    criteria: Mapping[str, float] | None = None  # the failure probability by each criterion
+    # At 90 % confidence, from the number of specimens behind the Weibull data.
+    failure_probability_interval: tuple[float, float] | None = None
+    life: Life | None = None  # these two if the case asks, and the run reached its end
+    proof: ProofTest | None = None
+    yield_margin: float | None = None  # the least of the run, if the material has a yield strength
+    yield_point_mm: tuple[float, float] | None = None
+    fit: FitResult | None = None  # of a shrink ring
+
+
+@dataclass(frozen=True)
+class WorkpieceResult:
+    min_radius_mm: float
+    max_radius_mm: float
+    elements: int
+    failure_probability: float | None = None
+    min_temperature_K: float | None = None  # these three at the end, with heat
+    mean_temperature_K: float | None = None
+    max_temperature_K: float | None = None
+    effective_volume_mm3: float | None = None  # these four as for a tool
+    effective_area_mm2: float | None = None
+    flaw_shares: Mapping[str, float] | None = None
+    criteria: Mapping[str, float] | None = None
+
+
+@dataclass(frozen=True)
+class Underfill:
+    """When the tools last pressed the part. The shapes are (k, 2) polygons, as they then stood."""
+
+    share: float  # of the cavity's volume
+    point_mm: tuple[float, float] | None  # in the largest empty pocket
+    volume_mm3: float
+    cavity_volume_mm3: float
+    part: Array = field(repr=False, compare=False)
+    tools: tuple[Array, ...] = field(repr=False, compare=False)
+    cavity: tuple[Array, ...] = field(repr=False, compare=False)
+    pockets: tuple[Array, ...] = field(repr=False, compare=False)
+    beyond_share: float = 0.0  # of the metal: past the exit, as flash or in open tools
+    final: bool = True  # False if the run stopped with a stroke still to finish
+
+
+@dataclass(frozen=True)
+class Damage:
+    """Normalised Cockcroft-Latham damage at the end."""
+
+    peak: float
+    point_mm: tuple[float, float] | None
+
+
+@dataclass(frozen=True)
+class Wear:
+    """Of one tool in one forging, at its peak. The depth and volume need the tool's `wear`."""
+
+    pressure_sliding_MPa_mm: float
+    point_mm: tuple[float, float] | None  # on the tool as drawn
+    depth_mm: float | None
+    volume_mm3: float | None  # over the whole tool
+    # (k, 4) along the worn span: the distance, r, z and pressure times sliding.
+    profile: Array = field(repr=False, compare=False)
+
+
+@dataclass(frozen=True)
+class Result:
+    """A run's outcome, under the names of `summary.json`.
+
+    history: the columns of `history.csv`, one entry an increment.
+    frames: increments with their fields, thinned to a bounded number along the run. They always
+        hold the first, the last and each body's worst; there are none if nothing was computed.
+    """
+
+    case: Case = field(repr=False)
+    status: Status
+    stroke_mm: float
+    limit_stroke_mm: float | None
+    max_force_N: float
+    volume_change: float | None
+    warnings: list[str]
+    workpiece: WorkpieceResult | None
+    tools: Mapping[str, ToolResult]
+    history: Mapping[str, Array] = field(repr=False)
+    frames: tuple[Increment, ...] = field(repr=False)
+    message: str | None = None  # where and why a failed run ended
+    counts: Mapping[str, int] = field(default_factory=dict)  # increments, iterations, remeshes
+    energy_balance: Mapping[str, float] | None = None  # with heat: terms in J, and `error`, a share
+    volume_drift: float | None = None  # `volume_change` without its elastic and thermal parts
+    underfill: Underfill | None = None  # None where the tools form no cavity
+    damage: Damage | None = None  # None if nothing yielded
+    wear: Mapping[str, Wear] = field(default_factory=dict)  # by tool, rigid ones too
+    fold_mm: tuple[float, float] | None = None  # where the surface met itself
+    strokes: tuple[StrokeResult, ...] = ()  # those that came to their end
+    finished: bool = False  # whether the run reached the end of its last stage
+    rejected: str | None = None  # why it does not pass, however low its probability

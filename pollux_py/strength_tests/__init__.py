@@ -1,0 +1,1 @@
+"""From measured strengths to Weibull data."""

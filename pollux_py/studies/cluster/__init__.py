@@ -1,0 +1,1 @@
+"""Runs the designs of a study in parallel, on dask.distributed."""

@@ -1,0 +1,141 @@
+"""Runs cases on dask.distributed: on a cluster of its own, or on an existing one."""
+
+import logging
+import threading
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, suppress
+from typing import Any
+from uuid import uuid4
+
+from pollux_py.case.model import Case
+from pollux_py.errors import InputError, SolverError
+from pollux_py.studies.cluster.local_workers import DASK_SETTINGS, LOOPBACK, LocalWorkers
+from pollux_py.studies.cluster.task import run_design
+from pollux_py.studies.records.designs import Design
+from pollux_py.version import __version__
+
+_CONNECT_TIMEOUT = 10  # s
+_POLL = 0.25  # s between looks at the workers; a design's end is seen at once
+
+
+class Cluster:
+    """Starts or connects when it is first given work.
+
+    notify: called with a sentence that explains a wait.
+    """
+
+    def __init__(
+        self, workers: int | None, scheduler: str | None, notify: Callable[[str], None]
+    ) -> None:
+        if workers is not None and (not isinstance(workers, int) or workers < 1):
+            raise InputError(f"`workers`: found {workers!r}; expected a whole number, 1 or more")
+        if workers is not None and scheduler is not None:
+            raise InputError("give `workers` or `scheduler`, not both: a scheduler has its own")
+        self._workers = workers
+        self._scheduler = scheduler
+        self._notify = notify
+        self._said: set[str] = set()
+        self._stack = ExitStack()
+        self._client: Any = None
+        self._local: LocalWorkers | None = None
+
+    def close(self) -> None:
+        self._stack.close()
+
+    def run(self, cases: Mapping[str, Case]) -> Iterator[tuple[str, Design | str]]:
+        """Each case's key as it ends, with its design, or with why the cluster gave none.
+
+        A worker holds one design at a time, so none queues behind a slow one, and a crash is
+        blamed on the design that caused it.
+        """
+        if cases and self._client is None:
+            self._start(len(cases))
+        waiting = deque(cases.items())
+        running: dict[Any, str] = {}
+        news = threading.Event()
+        while waiting or running:
+            room = self._count_workers()
+            while waiting and len(running) < room:
+                key, case = waiting.popleft()
+                task = run_design, case.name, dict(case.files), __version__
+                future = self._client.submit(*task, key=f"pollux-{uuid4().hex}")
+                future.add_done_callback(lambda _: news.set())
+                running[future] = key
+            news.wait(_POLL if running else _POLL / 10)
+            news.clear()
+            for future in [future for future in running if future.done()]:
+                if self._local is not None:
+                    self._local.note_progress()
+                yield running.pop(future), _outcome(future)
+
+    def _start(self, designs: int) -> None:
+        if self._scheduler is None:
+            from dask.system import CPU_COUNT
+
+            self._local = LocalWorkers(min(self._workers or CPU_COUNT, designs))
+        try:
+            self._connect()
+        finally:
+            if self._local is not None:  # the last in is the first stopped: none is waited for
+                self._stack.callback(self._local.close)
+
+    def _connect(self) -> None:
+        import dask
+        from distributed import Client, Scheduler, SpecCluster
+
+        # What goes wrong shows in the designs' rows, in the user's terms.
+        for logger in map(logging.getLogger, ("distributed", "distributed.client")):
+            self._stack.callback(logger.setLevel, logger.level)
+            logger.setLevel(logging.CRITICAL)
+        address = self._scheduler
+        if self._local is not None:
+            self._stack.enter_context(dask.config.set(DASK_SETTINGS))
+            options = {"host": LOOPBACK, "port": 0, "dashboard_address": f"{LOOPBACK}:0"}
+            cluster = SpecCluster(
+                scheduler={"cls": Scheduler, "options": options | {"dashboard": False}},
+                silence_logs=logging.CRITICAL,
+            )
+            address = self._stack.enter_context(cluster).scheduler_address
+            self._local.join(address)
+        try:
+            self._client = Client(address or "?", timeout=_CONNECT_TIMEOUT, set_as_default=False)
+        except (OSError, ValueError) as error:
+            raise InputError(
+                f'`scheduler`: cannot reach "{address}" ({error}); give the address that '
+                "`dask scheduler` printed, such as tcp://127.0.0.1:8786"
+            ) from None
+        self._stack.callback(self._client.close)
+
+    def _count_workers(self) -> int:
+        count = None
+        if self._client.status == "running":
+            with suppress(OSError):
+                count = len(self._client.nthreads())
+        if count is None:
+            raise SolverError("the connection to the scheduler was lost")
+        if self._local is not None:
+            self._local.replace_dead()
+            if self._local.compiling:
+                self._say("Compiling the solver for this machine, this time only.")
+        elif count == 0:
+            self._say(f"Waiting for a worker to join {self._scheduler}.")
+        return count
+
+    def _say(self, sentence: str) -> None:
+        if sentence not in self._said:
+            self._said.add(sentence)
+            self._notify(sentence)
+
+
+def _outcome(future: Any) -> Design | str:
+    from distributed import KilledWorker
+
+    try:
+        return future.result()
+    except KilledWorker:
+        return "each worker that ran this design died; it may need more memory"
+    except Exception as error:  # whatever befalls one design, the others go on
+        return f"the cluster could not run it ({type(error).__name__}: {error})"
+    finally:
+        future.release()

@@ -1,0 +1,59 @@
+"""What a worker does with one design. The case arrives as its files' contents."""
+
+import threading
+from collections.abc import Mapping
+
+from pollux_py.errors import InputError
+from pollux_py.output.text.defect_text import OPEN_TOOLS, in_open_tools
+from pollux_py.output.text.hot_spots import failure_probabilities
+from pollux_py.readers.load import case_from_files
+from pollux_py.records.result import Result
+from pollux_py.studies.records.designs import Design
+from pollux_py.version import __version__
+
+# The mesher has global state, and someone else's worker may have several threads.
+_ONE_AT_A_TIME = threading.Lock()
+
+
+def run_design(name: str, files: Mapping[str, bytes], version: str) -> Design:
+    """Run the case to the end of its stroke. The caller fills in the design's values."""
+    from pollux_py.simulation.run import run
+
+    if version != __version__:
+        raise RuntimeError(f"the worker has Pollux {__version__}; install {version} there")
+    with _ONE_AT_A_TIME:
+        try:
+            return design_of(run(case_from_files(name, files), stop=False))
+        except InputError as error:
+            return Design({}, "invalid", message=str(error))
+
+
+def design_of(result: Result) -> Design:
+    """A run that ended early has no probability or peak force: both might yet have risen."""
+    ended = result.status in ("completed", "limit_exceeded")
+    worst, probability = next(iter(failure_probabilities(result).items()), (None, None))
+    tools = result.tools.values() if ended else ()
+    caveats = [OPEN_TOOLS] if ended and in_open_tools(result.underfill) else []
+    worn = result.wear.values() if ended else ()
+    depths = [wear.depth_mm for wear in worn if wear.depth_mm is not None]
+    fold = result.fold_mm or (None, None)
+    return Design(
+        values={},
+        status=result.status,
+        failure_probability=probability if ended else None,
+        max_force_N=float(result.max_force_N) if ended else None,
+        worst_body=worst if ended else None,
+        limit_stroke_mm=result.limit_stroke_mm,
+        message=result.message,
+        warnings=(*result.warnings, *caveats),
+        history=dict(result.history),
+        underfill=result.underfill.share if ended and result.underfill else None,
+        damage=result.damage.peak if ended and result.damage else None,
+        pressure_sliding_MPa_mm=max((wear.pressure_sliding_MPa_mm for wear in worn), default=None),
+        wear_depth_mm=max(depths, default=None),
+        fold_r_mm=fold[0],
+        fold_z_mm=fold[1],
+        rejected=result.rejected,
+        peak_stress_MPa=max((tool.peak_stress_MPa for tool in tools), default=None),
+        yield_margin=min((tool.yield_margin for tool in tools if tool.yield_margin), default=None),
+    )

@@ -1,0 +1,47 @@
+"""Finished designs on disk, so that a study resumes where it stopped."""
+
+import hashlib
+import json
+from dataclasses import asdict
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from pollux_py.case.model import Case
+from pollux_py.output.files.atomic_write import write_file
+from pollux_py.studies.records.designs import Design
+from pollux_py.version import __version__
+
+FOLDER = "designs"
+
+
+def key_of(case: Case) -> str:
+    """The same only for the same files, run by the same program."""
+    files = {name: hashlib.sha256(content).hexdigest() for name, content in case.files.items()}
+    text = json.dumps([__version__, _source_digest(), files], sort_keys=True)
+    return hashlib.sha256(text.encode()).hexdigest()[:32]
+
+
+def keep(out: Path, key: str, design: Design) -> None:
+    history = {name: column.tolist() for name, column in design.history.items()}
+    record = asdict(design) | {"history": history}
+    write_file(out / FOLDER / f"{key}.json", json.dumps(record).encode())
+
+
+def recall(out: Path, key: str) -> Design | None:
+    """None if the design was never finished, or its file is damaged."""
+    try:
+        record = json.loads((out / FOLDER / f"{key}.json").read_bytes())
+        history = {name: np.array(column, float) for name, column in record["history"].items()}
+        return Design(**record | {"history": history, "warnings": tuple(record["warnings"])})
+    except (OSError, ValueError, TypeError, KeyError, AttributeError):
+        return None
+
+
+@cache
+def _source_digest() -> str:
+    """A checkout changes between releases, while its version stays."""
+    package = Path(__file__).parents[1]
+    paths = sorted(path for kind in ("py", "toml") for path in package.rglob(f"*.{kind}"))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()

@@ -1,0 +1,1 @@
+"""What a sweep, a search or a convergence study returns."""

@@ -1,0 +1,127 @@
+"""What a convergence study found, as records and in plain words."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from pollux_py.output.text.hot_spots import body_text
+from pollux_py.output.text.number_format import force_text, probability_text
+
+Trend = Literal["settled", "converging", "scattered", "drifting", "diverging", "vanishing"]
+Call = Literal["within the limit", "too close to call", "limit exceeded", "no limit", "no verdict"]
+
+_MEANINGS: dict[Trend, str] = {
+    "settled": "refining hardly changes it",
+    "converging": "the changes shrink steadily, and are extrapolated",
+    "scattered": "the runs go up and down, so the finest stands, and the bar covers them",
+    "drifting": "the changes hardly shrink, so the finest stands, and the bar allows for more",
+    "diverging": "it keeps changing fast, so the bar is open on one side; look for a sharp corner",
+    "vanishing": "a run found no risk at all",
+}
+
+
+@dataclass(frozen=True)
+class Refinement:
+    """One run. `failure_probabilities` is by body, and empty unless the run reached its end."""
+
+    factor: float
+    refine: float
+    refine_steps: float
+    size_mm: float | None
+    status: str
+    failure_probabilities: Mapping[str, float] = field(default_factory=dict)
+    max_force_N: float | None = None
+    message: str | None = None
+    rejected: str | None = None  # as a study's design
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A failure probability as mesh and step shrink to nothing, and the ends of its error bar."""
+
+    failure_probability: float
+    low: float
+    high: float
+    trend: Trend
+
+    def verdict(self, limit: float | None) -> Call:
+        if limit is None:
+            return "no limit"
+        if self.low > limit:
+            return "limit exceeded"
+        return "within the limit" if self.high <= limit else "too close to call"
+
+
+@dataclass(frozen=True)
+class Convergence:
+    """runs: the coarsest first.
+    bodies: the one that decides the verdict first; none unless every run reached its end.
+    """
+
+    case_name: str
+    limit: float | None
+    runs: tuple[Refinement, ...]
+    bodies: Mapping[str, Estimate]
+    warnings: tuple[str, ...]
+    files: Mapping[str, bytes] = field(repr=False)
+
+    @property
+    def verdict(self) -> Call:
+        worst = next(iter(self.bodies.values()), None)
+        return "no verdict" if worst is None else self.verdict_on(worst)
+
+    @property
+    def rejected(self) -> str | None:
+        return next((run.rejected for run in self.runs if run.rejected), None)
+
+    def verdict_on(self, body: Estimate) -> Call:
+        """A low probability says nothing of a design that is rejected."""
+        call = body.verdict(self.limit)
+        return "no verdict" if self.rejected and call != "limit exceeded" else call
+
+    @property
+    def headline(self) -> str:
+        if not self.bodies:
+            run = next(run for run in self.runs if not run.failure_probabilities)
+            reason = f"{run.status}: {run.message.rstrip('.')}" if run.message else run.status
+            return f"No verdict: the run at refinement {run.factor:g} did not finish ({reason})."
+        name, worst = next(iter(self.bodies.items()))
+        figure = probability_text(worst.failure_probability)
+        found = f"{body_text(name)} has a failure probability of {figure} ({bar_text(worst)})"
+        if self.verdict == "no verdict":
+            return f"No verdict: {self.rejected}, so it does not count that {found}."
+        if self.limit is None:
+            return f"The case sets no limit: {found}."
+        return f"{self.verdict.capitalize()}: {found}; the limit is {probability_text(self.limit)}."
+
+
+def bar_text(estimate: Estimate) -> str:
+    return f"{probability_text(estimate.low)} to {probability_text(estimate.high)}"
+
+
+def details(study: Convergence) -> list[str]:
+    lines = [f"{name}: {_MEANINGS[body.trend]}." for name, body in study.bodies.items()]
+    if study.verdict == "too close to call":
+        lines.append(
+            "Give the design more margin, or start finer: "
+            "--set geometry.mesh.refine and geometry.mesh.refine_steps."
+        )
+    return lines
+
+
+def table(study: Convergence) -> list[list[str]]:
+    """The heading, a row for each run, and then the estimates; a column for each body."""
+    found = (name for run in study.runs for name in run.failure_probabilities)
+    names = list(dict.fromkeys([*study.bodies, *found]))
+    rows = [["refinement", *names, "peak force"]]
+    for run in study.runs:
+        known = run.failure_probabilities
+        cells = [probability_text(known[name]) if name in known else "" for name in names]
+        label = f"{run.factor:g}" if known else f"{run.factor:g} ({run.status})"
+        rows.append([label, *cells, force_text(run.max_force_N) if run.max_force_N else ""])
+    if bodies := study.bodies.values():
+        rows.append(["estimate", *(probability_text(b.failure_probability) for b in bodies), ""])
+        rows.append(["error bar", *map(bar_text, bodies), ""])
+        if study.limit is not None:
+            rows.append(["verdict", *map(study.verdict_on, bodies), ""])
+    return rows if any(run.max_force_N for run in study.runs) else [row[:-1] for row in rows]

@@ -1,0 +1,59 @@
+"""Writes a convergence study: convergence.json, convergence.png and report.html."""
+
+from dataclasses import asdict
+from pathlib import Path
+
+from pollux_py.output.files.read_results import FORMAT
+from pollux_py.output.report.page import inline_png, render
+from pollux_py.output.save import REPORT, clear_results
+from pollux_py.output.text.json_csv import json_text
+from pollux_py.readers.syntax.text_file import text_of
+from pollux_py.studies.records.convergence import Convergence, details, table
+from pollux_py.version import __version__
+
+_FIGURES = "convergence.json"
+_TONES = {
+    "within the limit": "good",
+    "too close to call": "warning",
+    "limit exceeded": "bad",
+    "no limit": "neutral",
+    "no verdict": "unfinished",
+}
+
+
+def save_convergence(study: Convergence, folder: Path) -> None:
+    from pollux_py.studies.reports.convergence_plot import convergence_plot
+
+    recorded = clear_results(folder)
+    recorded.write(_FIGURES, _figures(study))
+    plot = convergence_plot(study) if study.bodies else None
+    if plot:
+        recorded.write("convergence.png", plot)
+    page = render(
+        "convergence.html",
+        study=study,
+        tone=_TONES[study.verdict],
+        details=details(study),
+        table=table(study),
+        plot=plot and inline_png(plot),
+        inputs={name: text_of(text) for name, text in study.files.items()},
+    )
+    recorded.write(REPORT, page)
+
+
+def _figures(study: Convergence) -> bytes:
+    figures = {
+        "format": FORMAT,
+        "version": __version__,
+        "case": study.case_name,
+        "verdict": study.verdict,
+        "headline": study.headline,
+        "limit": study.limit,
+        "bodies": {
+            name: asdict(body) | {"verdict": study.verdict_on(body)}
+            for name, body in study.bodies.items()
+        },
+        "runs": [asdict(run) for run in study.runs],
+        "warnings": study.warnings,
+    }
+    return json_text(figures).encode()

@@ -1,0 +1,141 @@
+"""A study's designs in words, the same in the terminal, on the plots and in the report."""
+
+from collections.abc import Callable, Iterable
+from typing import Literal, NamedTuple
+
+from pollux_py.output.text.defect_text import depth_text
+from pollux_py.output.text.number_format import (
+    force_text,
+    length_text,
+    percent_text,
+    point_text,
+    probability_text,
+    stress_text,
+)
+from pollux_py.output.text.verdict import Tone
+from pollux_py.studies.records.designs import Design, Study, value_text
+
+Standing = Literal["keeps", "exceeds", "unjudged", "unanswered", "rejected"]
+
+
+class StudyColumn(NamedTuple):
+    heading: str
+    cells: list[str]
+    numeric: bool
+
+
+def standing(study: Study, design: Design) -> Standing:
+    """Only a design that ran to its end, and was assessed against a limit, keeps it."""
+    if design.status == "limit_exceeded":
+        return "exceeds"
+    if design.status != "completed":
+        return "unanswered"
+    if design.rejected:
+        return "rejected"
+    if underfilled(design, study.max_underfill):
+        return "exceeds"
+    judged = study.limit is not None or "fracture.limit" in study.parameters
+    return "keeps" if judged and design.failure_probability is not None else "unjudged"
+
+
+def by_sentence(study: Study) -> dict[str, list[str]]:
+    """Each fault and warning once, with the labels of the designs that it is about."""
+    about: dict[str, list[str]] = {}
+    for design in study.designs:
+        faults = [design.message] if design.message and design.status != "interrupted" else []
+        for sentence in (*faults, *design.warnings):
+            about.setdefault(sentence, []).append(design.label)
+    return about
+
+
+def rejections(designs: Iterable[Design]) -> str:
+    """A sentence that counts the rejected designs; empty if there is none."""
+    if not (reasons := [design.rejected for design in designs if design.rejected]):
+        return ""
+    count = "1 design is" if len(reasons) == 1 else f"{len(reasons)} designs are"
+    return f"{count} rejected, as {' or '.join(dict.fromkeys(reasons))}."
+
+
+def underfilled(design: Design, max_underfill: float | None) -> bool:
+    """max_underfill: the most underfill that is allowed, if any is asked about."""
+    return max_underfill is not None and (
+        design.underfill is None or design.underfill > max_underfill
+    )
+
+
+def tone(study: Study) -> Tone:
+    """A sweep is good or bad only if all its designs agree."""
+    found = {standing(study, design) for design in study.designs}
+    if not study.complete or found <= {"unanswered"}:
+        return "unfinished"
+    if study.optimum is not None:
+        return "good" if study.optimum.found else "bad"
+    if found & {"exceeds", "rejected"} and "keeps" not in found:
+        return "bad"
+    if "unanswered" in found:
+        return "unfinished"
+    return "good" if found == {"keeps"} else "neutral"
+
+
+def is_optimum(study: Study, design: Design) -> bool:
+    best = study.optimum
+    return best is not None and best.found and design.values[best.parameter] == best.setting
+
+
+def columns(study: Study, *, brief: bool = False) -> list[StudyColumn]:
+    """The table of designs, `brief` without damage and wear. Empty columns are left out."""
+
+    def column(heading: str, field: str, text: Callable[..., str]) -> StudyColumn:
+        values = [getattr(design, field) for design in study.designs]
+        cells = ["" if value is None else text(value) for value in values]
+        return StudyColumn(heading, cells, numeric=text is not str)
+
+    found = [
+        StudyColumn(
+            name, [value_text(design.values[name]) for design in study.designs], numeric=True
+        )
+        for name in study.parameters
+    ]
+    found += [
+        StudyColumn(
+            "outcome", [_outcome(study, design) for design in study.designs], numeric=False
+        ),
+        column("failure probability", "failure_probability", probability_text),
+        column("worst body", "worst_body", str),
+    ]
+    if not any(found[-1].cells):
+        found.append(column("peak stress", "peak_stress_MPa", stress_text))
+    found.append(column("yield margin", "yield_margin", "{:.3g}".format))
+    if any(design.limit_stroke_mm for design in study.designs):
+        found.append(column("limit passed at", "limit_stroke_mm", length_text))
+    if any(design.max_force_N for design in study.designs):
+        found.append(column("peak force", "max_force_N", force_text))
+    found.append(column("underfill", "underfill", percent_text))
+    if brief:
+        return [column for column in found if any(column.cells)]
+    found.append(column("peak damage", "damage", "{:.3f}".format))
+    found.append(column("wear depth", "wear_depth_mm", depth_text))
+    if not any(found[-1].cells):
+        found.append(column("wear, MPa·mm", "pressure_sliding_MPa_mm", "{:.0f}".format))
+    return [column for column in found if any(column.cells)]
+
+
+def status_text(status: str) -> str:
+    return "exceeds the limit" if status == "limit_exceeded" else status
+
+
+def _outcome(study: Study, design: Design) -> str:
+    if is_optimum(study, design):
+        return "optimum"
+    if design.fold_r_mm is not None and design.fold_z_mm is not None:
+        return f"folded at {point_text((design.fold_r_mm, design.fold_z_mm))}"
+    if design.rejected:
+        return f"rejected: {design.rejected}"
+    if design.status == "completed" and underfilled(design, study.max_underfill):
+        return "no cavity" if design.underfill is None else "underfilled"
+    return {
+        "keeps": "keeps the limit",
+        "exceeds": "exceeds the limit",
+        "unjudged": "completed",
+        "unanswered": f"{design.status}: no answer",
+    }[standing(study, design)]

@@ -1,0 +1,95 @@
+"""Runs every combination of some values."""
+
+import math
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import closing
+from itertools import product
+
+from pollux_py.case.model import Case
+from pollux_py.errors import InputError, SolverError
+from pollux_py.limits import MAX_DESIGNS
+from pollux_py.output.text.number_format import probability_text
+from pollux_py.studies.records.designs import Design, Study
+from pollux_py.studies.reports.study_rows import rejections
+from pollux_py.studies.runner import Runner
+from pollux_py.studies.value_grid import Value, values_of
+
+
+def sweep(
+    case: Case,
+    values: Mapping[str, str | Iterable[Value]],
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    out: str | os.PathLike[str] | None = None,
+) -> Study:
+    """Run every combination of the values to the end of its stroke.
+
+    values: for each parameter or dotted key, a sequence, or text such as "2:6:0.5".
+    workers: how many processes to start; by default one a core.
+    scheduler: the address of a dask scheduler to use instead.
+    out: a folder for the results, from which a later call resumes.
+    Ctrl-C returns the designs that have ended, in a study that is not `complete`.
+    """
+    return run_sweep(Runner(case, workers=workers, scheduler=scheduler, out=out), values)
+
+
+def run_sweep(runner: Runner, values: Mapping[str, str | Iterable[Value]]) -> Study:
+    case, points = runner.case, combinations(values)
+    runner.begin(list(values))
+    ended: dict[int, Design] = {}
+    status, message = "interrupted", "not run"
+    try:
+        with closing(runner):
+            for index, design in runner.designs(points):
+                ended[index] = design
+    except KeyboardInterrupt:
+        pass
+    except SolverError as error:
+        status, message = "failed", f"not run: {error}"
+    designs = tuple(
+        ended.get(index) or Design(point, status, message=message)
+        for index, point in enumerate(points)
+    )
+    complete = len(ended) == len(points)
+    limit = None if "fracture.limit" in values else case.limit
+    headline = _headline(designs, judged=case.limit is not None, limit=limit)
+    if not complete:
+        headline = f"The sweep stopped after {len(ended)} of {len(points)} designs. {headline}"
+    return runner.save(
+        Study(
+            case.name, "sweep", tuple(values), limit, designs, headline, case.files, None, complete
+        )
+    )
+
+
+def combinations(values: Mapping[str, str | Iterable[Value]]) -> list[dict[str, Value]]:
+    """The last name varies fastest."""
+    if not isinstance(values, Mapping) or not values:
+        raise InputError(f'found {values!r} to sweep; expected values such as {{"fillet": [3, 4]}}')
+    axes = [values_of(name, given) for name, given in values.items()]
+    if (count := math.prod(map(len, axes))) > MAX_DESIGNS:
+        raise InputError(f"the sweep has {count} designs; expected at most {MAX_DESIGNS}")
+    return [dict(zip(values, point, strict=True)) for point in product(*axes)]
+
+
+def _headline(designs: Sequence[Design], *, judged: bool, limit: float | None) -> str:
+    ended = [design for design in designs if design.status in ("completed", "limit_exceeded")]
+    assessed = [design for design in ended if design.failure_probability is not None]
+    sentences = [f"{len(ended)} of {len(designs)} designs ran to the end."]
+    if assessed and judged:
+        kept = sum(design.status == "completed" and not design.rejected for design in assessed)
+        figure = "" if limit is None else f" of {probability_text(limit)}"
+        verb = "keeps" if kept == 1 else "keep"
+        sentences = [f"{kept} of {len(designs)} designs {verb} the limit{figure}."]
+        if len(ended) < len(designs):
+            sentences.append(f"{len(designs) - len(ended)} gave no answer.")
+    if rejected := rejections(designs):
+        sentences.append(rejected)
+    if sound := [design for design in assessed if not design.rejected]:
+        best = min(sound, key=lambda design: design.failure_probability or 0.0)
+        lowest = probability_text(best.failure_probability or 0.0)
+        start = "Of the others, the" if rejected else "The"
+        sentences.append(f"{start} lowest failure probability is {lowest}, at {best.label}.")
+    return " ".join(sentences)

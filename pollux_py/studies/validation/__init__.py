@@ -1,1 +1,0 @@
-"""The checks behind `pollux validate`: one module a topic, listed in `suite.py`."""

@@ -1,0 +1,161 @@
+"""Elastic dies under given pressures, shrink fits and uneven temperatures."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from pollux_py.arrays import Array
+from pollux_py.assessment.die_assessor import DieAssessor
+from pollux_py.assessment.die_meshes import graded_surface
+from pollux_py.case.model import Support, Tool
+from pollux_py.curves import constant
+from pollux_py.geometry.outline import Outline, Span
+from pollux_py.materials.material import Material
+from pollux_py.records.increments import BodyFields
+from pollux_py.verification.checks import Check, Reference, run_example
+
+_BORE, _OUTER, _HEIGHT, _PRESSURE = 10.0, 20.0, 10.0, 100.0
+_CYLINDER = {
+    "geometry.tools.die.outline": [[_BORE, 0], [_OUTER, 0], [_OUTER, _HEIGHT], [_BORE, _HEIGHT]],
+    "process.tools.die.support": {"between": [[_BORE, 0], [_OUTER, 0]]},
+    "process.stages.0.pressures": [
+        {"tool": "die", "value": _PRESSURE, "between": [[_BORE, 0], [_BORE, _HEIGHT]]}
+    ],
+}
+
+
+def die_block(group: str) -> Iterator[Check]:
+    calculix = Reference(group, "CalculiX 2.20, CAX6, converged")
+    for fillet, stress, risk in ((3, 325.0, 2.727), (5, 234.0, 0.1270)):
+        die = run_example("die-block", {"fillet": fillet}).frames[-1].assessments["die"]
+        yield calculix.relative(f"fillet {fillet}: peak stress, MPa", stress, die.peak_stress, 1.5)
+        yield calculix.relative(f"fillet {fillet}: risk", risk, die.risk, 3)
+
+
+def thick_cylinder(group: str) -> Iterator[Check]:
+    lame = Reference(group, "closed form (Lamé)")
+    abscissae, weights = np.polynomial.legendre.leggauss(40)
+    radii = _BORE + (_OUTER - _BORE) * (abscissae + 1) / 2
+    volumes = np.pi * radii * _HEIGHT * (_OUTER - _BORE) * weights
+    mean = _PRESSURE * _BORE**2 / (_OUTER**2 - _BORE**2)
+    hoop, peak = mean * (1 + (_OUTER / radii) ** 2), mean * (1 + (_OUTER / _BORE) ** 2)
+    risk = float(np.sum((hoop / 400) ** 12 * volumes))
+    volume = float(np.sum((hoop / peak) ** 12 * volumes))
+    die = run_example("die-block", _CYLINDER).frames[-1].assessments["die"]
+    yield lame.relative("peak stress, MPa", peak, die.peak_stress, 0.1)
+    yield lame.relative("risk", risk, die.risk, 0.5)
+    yield lame.relative("effective volume, mm^3", volume, die.effective_volume, 0.5)
+
+
+# The cylinder above, as a ceramic insert in a steel ring.
+_RING_OUTER, _INTERFERENCE = 40.0, 0.05
+_CERAMIC = {"E": 310000.0, "nu": 0.27, "expansion": 3.2e-6}
+_STEEL = {"E": 210000.0, "nu": 0.3, "expansion": 12e-6}
+_YIELD = 1200.0
+
+
+def compound_cylinder(pressure: float, rise: float) -> dict[str, object]:
+    """Overrides of the example: MPa in the bore, and K above the temperature of fitting."""
+    overrides: dict[str, object] = {
+        "process.tools.ring.fit": {"on": "insert", "interference": _INTERFERENCE, "friction": 0},
+        "process.stages.0.pressures": [
+            {"tool": "insert", "value": pressure, "between": [[_BORE, 0], [_BORE, _HEIGHT]]}
+        ],
+    }
+    for name, a, b, material, keys in (
+        ("insert", _BORE, _OUTER, "ceramic", _CERAMIC),
+        ("ring", _OUTER, _RING_OUTER, "steel", _STEEL | {"yield_strength": _YIELD}),
+    ):
+        overrides |= {
+            f"geometry.tools.{name}.outline": [[a, 0], [b, 0], [b, _HEIGHT], [a, _HEIGHT]],
+            f"process.materials.{material}": keys | {"expansion": f"{keys['expansion']} 1/K"},
+            f"process.tools.{name}.temperature": f"{20 + rise} degC",
+        }
+    return overrides
+
+
+def shrink_fit(group: str) -> Iterator[Check]:
+    lame = Reference(group, "closed form (Lamé)")
+    a2, b2, c2 = _BORE**2, _OUTER**2, _RING_OUTER**2
+    inner, outer = (b2 + a2) / (b2 - a2), (c2 + b2) / (c2 - b2)
+    compliance = (inner - _CERAMIC["nu"]) / _CERAMIC["E"] + (outer + _STEEL["nu"]) / _STEEL["E"]
+    for label, bore, rise in (("cold", 0, 0), ("150 K warmer", 0, 150), ("pressed", 600, 0)):
+        strain = _INTERFERENCE / _OUTER - (_STEEL["expansion"] - _CERAMIC["expansion"]) * rise
+        fit = (strain + 2 * bore * a2 / (b2 - a2) / _CERAMIC["E"]) / compliance
+        result = run_example("shrink-ring", compound_cylinder(bore, rise))
+        last = result.frames[-1]
+        state = last.assessments["ring"].fit
+        yield lame.relative(f"{label}: fit pressure, MPa", fit, state.pressure if state else 0, 0.1)
+        for name, radius, hoop in (
+            ("insert", _BORE, bore * inner - 2 * fit * b2 / (b2 - a2)),
+            ("ring", _OUTER, fit * outer),
+        ):
+            mesh, values = last.fields[name].mesh, last.fields[name].values
+            found = values["stress"][np.isclose(mesh.nodes[:, 0], radius), 2]
+            worst = found[np.abs(found - hoop).argmax()]
+            yield lame.relative(f"{label}: hoop stress in the {name}'s bore, MPa", hoop, worst, 1)
+        highest = max(fit, _INTERFERENCE / _OUTER / compliance)  # it was assembled cold
+        margin = _YIELD / (highest * np.sqrt(outer**2 + outer + 1))
+        yield lame.relative(f"{label}: yield margin", margin, result.tools["ring"].yield_margin, 1)
+
+
+# The tube stands on its plane of symmetry, and its free end is too far away to be felt there.
+_TUBE_HEIGHT = 80.0
+_YOUNG, _POISSON, _EXPANSION, _RISE = 310e3, 0.27, 3.2e-6, 200.0
+_TUBE = {
+    "geometry.tools.die.outline": [
+        [_BORE, 0],
+        [_OUTER, 0],
+        [_OUTER, _TUBE_HEIGHT],
+        [_BORE, _TUBE_HEIGHT],
+    ],
+    "process.materials.ceramic": {
+        "E": _YOUNG,
+        "nu": _POISSON,
+        "expansion": f"{_EXPANSION} 1/K",
+        "conductivity": "31 W/(m K)",
+        "heat_capacity": "720 J/(kg K)",
+        "density": "3200 kg/m^3",
+    },
+    "process.heat": {"ambient": "300 K"},
+    "process.tools.die.temperature": "300 K",
+    "process.tools.die.support": {"between": [[_BORE, 0], [_OUTER, 0]]},
+    "process.tools.die.surface_temperatures": [
+        {"value": f"{300 + _RISE} K", "between": [[_BORE, 0], [_BORE, _TUBE_HEIGHT]]},
+        {"value": "300 K", "between": [[_OUTER, 0], [_OUTER, _TUBE_HEIGHT]]},
+    ],
+    "process.stages": [{"dwell": "60 s"}],
+}
+
+
+def nafems_le11(group: str) -> Iterator[Check]:
+    """A sphere, a taper and a cylinder, both ends held in z, warmed by r + z in metres."""
+    root = math.sqrt(0.5)
+    corners = [(1, 0), (1.4, 0), (math.sqrt(1.4**2 - 0.7**2), 0.7), (1, 1.39), (1, 1.79)]
+    corners += [(root, 1.79), (root, root)]
+    outline = Outline(1000 * np.array(corners), np.radians([0, 30, 0, 0, 0, 0, -45]))
+    steel = Material("steel", constant(210e3), constant(0.3), expansion=constant(2.3e-4))
+    ends = Support((Span(*outline.starts[0:2]), Span(*outline.starts[4:6])))
+    tool = Tool("solid", outline, steel, support=ends)
+    die = DieAssessor(tool, graded_surface(tool, refine=1))
+    temperatures = tool.temperature + die.temperature_points.sum(axis=1) / 1000
+    stress = _stress_at(die.assess(None, (), temperatures).fields, 1000, 0)
+    yield Reference(group, "NAFEMS LE11").relative("axial stress at A, MPa", -105, stress[1], 1.5)
+
+
+def heated_tube(group: str) -> Iterator[Check]:
+    """A long tube with free ends and a logarithmic temperature, from a whole run with a dwell."""
+    exact = Reference(group, "closed form: a long tube with a steady radial gradient")
+    fields = run_example("die-block", _TUBE).frames[-1].fields["die"]
+    log = math.log(_OUTER / _BORE)
+    scale = _YOUNG * _EXPANSION * _RISE / (2 * (1 - _POISSON) * log)
+    for face, radius, other in (("bore", _BORE, _OUTER), ("outside", _OUTER, _BORE)):
+        expected = scale * (1 - 2 * other**2 * log / (_OUTER**2 - _BORE**2))
+        stress = _stress_at(fields, radius, 0)
+        yield exact.relative(f"{face}: hoop stress, MPa", expected, stress[2], 1)
+        yield exact.relative(f"{face}: axial stress, MPa", expected, stress[1], 1)
+
+
+def _stress_at(fields: BodyFields, r: float, z: float) -> Array:
+    return fields.values["stress"][np.argmin(np.hypot(*(fields.mesh.nodes - [r, z]).T))]

@@ -1,0 +1,76 @@
+"""Cavities of straight lines, whose volumes are those of cylinders and cones."""
+
+import numpy as np
+import pytest
+
+from pollux_py.forming.defects.underfill import filling
+
+TABLE = [[0, -10], [60, -10], [60, 0], [0, 0]]
+# A part of radius 20 and height 10 with flash, whose top corner lacks a chamfer of 3 by 3.
+PART = [[0, 0], [24, 0], [24, 2], [20, 2], [20, 7], [17, 10], [0, 10]]
+CHAMFER = 2 * np.pi * 19 * 4.5
+BACK = [[60, 30], [0, 30]]
+IMPRESSION = [[0, 10], [20, 10], [20, 2]]
+
+
+def found(part, *tools):
+    return filling(np.array(part, float), [np.array(tool, float) for tool in tools])
+
+
+@pytest.mark.parametrize(
+    "beyond",
+    [
+        [[60, 2]],
+        [[23, 2], [23, 6], [60, 6]],
+        [[23, 2], [23, 6], [40, 6], [40, 2], [60, 2]],
+        [[23, 2], [23, 6], [40, 6], [40, 0], [60, 0]],
+    ],
+    ids=["long land", "open gutter", "narrowed gutter", "closed gutter"],
+)
+def test_the_cavity_ends_at_the_flash_land(beyond):
+    result = found(PART, TABLE, IMPRESSION + beyond + BACK)
+    assert result.cavity_volume == pytest.approx(np.pi * 20**2 * 10, rel=1e-4)
+    assert result.empty_volume == pytest.approx(CHAMFER, rel=1e-3)
+    assert result.point == pytest.approx((19, 9), abs=0.01)
+
+
+def test_a_parked_tool_is_no_part_of_the_cavity():
+    die = [*IMPRESSION, [60, 2], *BACK]
+    result = found(PART, TABLE, die, np.add(die, [0, 500]))
+    assert result.cavity_volume == pytest.approx(np.pi * 20**2 * 10, rel=1e-4)
+
+
+def test_a_full_cavity_has_no_place():
+    part = [[0, 0], [24, 0], [24, 2], [20, 2], [20, 10], [0, 10]]
+    result = found(part, TABLE, [*IMPRESSION, [60, 2], *BACK])
+    assert (result.empty_volume, result.point) == (0, None)
+
+
+@pytest.mark.parametrize("radius", [30, 60, 80])
+def test_flat_platens_form_no_cavity(radius):
+    assert found(PART, TABLE, [[0, 10], [radius, 10], [radius, 20], [0, 20]]) is None
+
+
+def test_a_web_thinner_than_the_flash_is_no_exit():
+    die = [[0, 8], [8, 8], [8, 1], [20, 1], [20, 8], [26, 8], [26, 2], [60, 2], *BACK]
+    part = [[0, 0], [26, 0], [26, 3], [20, 3], [20, 1], [8, 1], [8, 8], [0, 8]]
+    result = found(part, TABLE, die)
+    assert result.empty_volume == pytest.approx(np.pi * (26**2 - 20**2) * 5, rel=1e-3)
+
+
+def test_a_gap_in_an_open_rim_counts_and_its_free_edge_does_not():
+    die = [[0, 8], [8, 8], [8, 4], [20, 4], [20, 8], [60, 8], *BACK]
+    part = [[0, 0], [30, 0], [32, 4], [30, 8], [23, 8], [20, 5], [20, 4], [8, 4], [8, 8], [0, 8]]
+    result = found(part, TABLE, die)
+    assert result.empty_volume == pytest.approx(2 * np.pi * 21 * 4.5, rel=1e-3)
+    assert result.point == pytest.approx((21, 7), abs=0.01)
+    room = np.pi * (8 * 30**2 - 4 * (20**2 - 8**2)) + 2 * np.pi * (30 + 2 / 3) * 8
+    assert result.cavity_volume == pytest.approx(room, rel=1e-3)
+
+
+@pytest.mark.parametrize("clearance", [0, 0.05])
+def test_a_punch_closes_its_container(clearance):
+    container = [[0, -10], [40, -10], [40, 30], [20, 30], [20, 0], [0, 0]]
+    punch = [[0, 10], [20 - clearance, 10], [20 - clearance, 40], [0, 40]]
+    result = found([[0, 0], [20, 0], [20, 7], [17, 10], [0, 10]], container, punch)
+    assert result.empty_volume == pytest.approx(CHAMFER, rel=2e-3)

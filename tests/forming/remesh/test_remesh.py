@@ -1,0 +1,49 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from pollux_py.fem.meshing import mesh_outline
+from pollux_py.fem.sizing import SizeField
+from pollux_py.forming.contact.tool_faces import build_faces
+from pollux_py.forming.remesh.mesh_sizes import MeshScale
+from pollux_py.forming.remesh.remesh import degradation, remesh
+from pollux_py.forming.workpiece.state import RULE, at_rest
+from pollux_py.geometry.fillets import outline_from_corners
+
+
+def uniform(size):
+    return SizeField(np.zeros((0, 3)), size, 0.3)
+
+
+@pytest.fixture(scope="module")
+def before_and_after():
+    outline = outline_from_corners([[0, 0, 0], [10, 0, 0], [10, 8, 4], [0, 8, 0]])
+    mesh = mesh_outline(outline, uniform(1.0))[0]
+    r, z = np.moveaxis(mesh.interpolate(mesh.nodes, RULE.points), -1, 0)
+    state = replace(
+        at_rest(mesh, 300.0, 0), plastic_strain=r + 2 * z, velocity=mesh.nodes * [1, -2]
+    )
+    return state, remesh(
+        state, build_faces([], np.zeros((1, 0)), 9.0), np.zeros(0), uniform(0.7), MeshScale(9.0)
+    )
+
+
+def test_volume_and_corners_are_kept(before_and_after):
+    before, after = before_and_after
+    assert len(after.mesh.elements) > 1.5 * len(before.mesh.elements)
+    assert after.mesh.volumes().sum() == pytest.approx(before.mesh.volumes().sum(), rel=1e-5)
+    assert np.hypot(*(after.mesh.nodes - [10, 0]).T).min() < 1e-9
+
+
+def test_linear_fields_are_not_smeared(before_and_after):
+    after = before_and_after[1]
+    r, z = np.moveaxis(after.mesh.interpolate(after.mesh.nodes, RULE.points), -1, 0)
+    assert np.quantile(np.abs(after.plastic_strain - r - 2 * z), 0.8) < 1e-9
+    assert after.velocity == pytest.approx(after.mesh.nodes * [1, -2], abs=1e-6)
+
+
+def test_a_squashed_mesh_is_worn_out(before_and_after):
+    mesh = before_and_after[0].mesh
+    flattened = mesh.moved(mesh.nodes * [1, 0.15])
+    assert degradation(mesh, uniform(1.0)) < 1 < degradation(flattened, uniform(1.0))

@@ -1,0 +1,48 @@
+import json
+
+import numpy as np
+import pytest
+
+from pollux_py.fem.mesh import Mesh
+from pollux_py.output.checkpoint.serialisation import Packer, unpack
+from pollux_py.records.increments import RiskPoints
+
+
+def test_types_digits_order_and_sharing_come_back():
+    mesh = Mesh(np.asfortranarray(np.eye(3)), np.arange(6), np.arange(2), np.arange(1))
+    plain = (1 / 3, float("inf"), np.float64(0.1), np.int32(2), [None, True], {(1, 2): "ü"})
+    packer = Packer(1)
+    tree = packer.pack([mesh, mesh, mesh.moved(np.ones(2)), RiskPoints(mesh.nodes, 1, None), plain])
+    first, again, moved, points, values = unpack(
+        json.loads(json.dumps(tree)), lambda place: packer.new_arrays[place[1]].copy(order="K")
+    )
+    assert first is again and moved is not first
+    assert moved.elements is first.elements and points.stress is first.nodes
+    assert first.nodes.flags.f_contiguous and (first.nodes == np.eye(3)).all()
+    assert values == plain and list(map(type, values)) == list(map(type, plain))
+
+
+def test_an_array_is_written_once_and_its_batch_freed_with_it():
+    old, new = RiskPoints(np.ones(2), None, np.ones(3)), np.zeros(2)
+    first = Packer(1)
+    first.pack([old])
+    second = Packer(2, first)
+    second.pack([old, new])
+    assert [array is new for array in second.new_arrays.values()] == [True]
+    third = Packer(3, second)
+    third.pack([new])
+    assert (second.batches, third.batches, third.new_arrays) == ({1, 2}, {2}, {})
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "fractions:Fraction",
+        "pollux_py.output.files.atomic_write:Path",
+        "pollux_py.output.files.atomic_write:write_file",
+        "pollux_py.fem.mesh:Mesh",  # without its fields
+    ],
+)
+def test_only_whole_records_of_the_package_are_made(name):
+    with pytest.raises(TypeError):
+        unpack({"record": [1, "n1"], "class": name, "fields": {}}, None)

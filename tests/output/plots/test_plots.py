@@ -1,0 +1,123 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from pollux_py import InputError, plot, run
+from pollux_py.case.model import PARKED
+from pollux_py.output.plots.probability_axis import exponent_range
+from pollux_py.output.report.run_report import run_report
+from pollux_py.output.report.viewer_frames import scenes
+from pollux_py.readers.examples import example_files
+from pollux_py.readers.load import case_from_files
+from pollux_py.records.increments import BodyFields
+from pollux_py.studies.records.convergence import Convergence, Estimate, Refinement
+from pollux_py.studies.records.designs import Design, Study
+from pollux_py.studies.reports.study_gallery import study_drawings
+
+
+@pytest.fixture(scope="module")
+def shrink_ring():
+    return run(case_from_files("fit", example_files("shrink-ring")))
+
+
+def sweep_of(*probabilities):
+    designs = (Design({"a": a}, "completed", p, 1e5) for a, p in enumerate(probabilities))
+    return Study("disc", "sweep", ("a",), 1e-4, tuple(designs), "The headline.", {})
+
+
+def heated(result, *times):
+    """With a temperature in each body, and the die at its worst in the last frame but one."""
+
+    def warm(frame, number, time):
+        fields = {
+            name: BodyFields(body.mesh, {**body.values, "temperature": np.linspace(300, 400, 9)})
+            for name, body in frame.fields.items()
+        }
+        return replace(frame, number=number, time=time, fields=fields)
+
+    frames = [warm(result.frames[2 - n], n, time) for n, time in enumerate(times)]
+    return replace(result, frames=tuple(frames))
+
+
+@pytest.mark.parametrize(
+    ("probabilities", "limit", "expected"),
+    [
+        ([3e-7, 2e-2], 1e-4, (-7, -1)),
+        ([0.5, 1.0], 1e-4, (-5, 0)),
+        ([2e-40, 2e-2], 2e-4, (-16, -1)),
+        ([0.0, 2e-9], None, (-9, -8)),
+        ([0.0], 2e-4, (-4, -3)),
+        ([], None, (-1, 0)),
+    ],
+)
+def test_the_decades_hold_the_limit_and_what_is_of_concern(probabilities, limit, expected):
+    assert exponent_range(probabilities, limit) == expected
+
+
+@pytest.mark.parametrize("lowest", [1.001e-6, 1e-40, 0.0])
+def test_no_design_sits_on_the_axis(lowest):
+    [axes] = plot(sweep_of(1e-2, lowest), "probability").axes
+    to_axes = axes.transData + axes.transAxes.inverted()
+    assert to_axes.transform(axes.lines[0].get_xydata())[:, 1].min() > 0.03
+
+
+def test_each_plot_of_a_study_has_its_own_title():
+    titles = [draw().texts[0].get_text() for _, draw in study_drawings(sweep_of(1e-2, 1e-6))]
+    assert titles == ["Failure probability", "Peak press force"]
+
+
+def test_an_insert_is_not_drawn_on_the_scale_of_its_steel_ring(shrink_ring):
+    panels = plot(shrink_ring, "die_stress").axes
+    for axes, name in zip(panels, ("insert", "ring"), strict=True):
+        top = axes.child_axes[0].get_ylim()[1]
+        assert top == pytest.approx(shrink_ring.tools[name].peak_stress_MPa, rel=0.1)
+    alone = {f["body"]: f for f in scenes(shrink_ring)["fields"] if "principal" in f["name"]}
+    assert alone["insert"]["high"] < 0.5 * alone["ring"]["high"] == 0.5 * alone[None]["high"]
+
+
+def test_the_close_up_of_a_corner_is_mostly_body_and_lies_within_the_overview(shrink_ring):
+    whole, close = (axes.viewLim for axes in plot(shrink_ring, "local_risk_insert").axes)
+    assert close.contains(*shrink_ring.tools["insert"].critical_point_mm)
+    assert all(whole.contains(*corner) for corner in close.corners())
+    inside = np.ptp(np.clip(close.get_points(), [15, 0], [30, 40]), axis=0).prod()
+    assert inside > 0.75 * close.width * close.height
+
+
+def test_a_die_without_corners_has_no_table_of_places(shrink_ring):
+    assert b"away from the corners" not in run_report(shrink_ring, [])
+
+
+def test_a_fold_is_marked_and_told(make_result):
+    folded = make_result(status="folded", fold_mm=(12.0, 5.0))
+    [axes] = plot(folded, "forged_shape").axes
+    assert [text.xy for text in axes.texts if text.get_text() == "fold"] == [(12, 5)]
+    assert [[12, 5] in frame["circles"] for frame in scenes(folded)["frames"]] == [0, 0, 1]
+    assert b"folded at r = 12, z = 5 mm" in run_report(folded, []).partition(b"Defects and")[2]
+
+
+@pytest.mark.parametrize(("end", "panels"), [(60.0, 2), (90.0, 4)])
+def test_temperature_is_drawn_once_for_each_time(make_result, end, panels):
+    assert len(plot(heated(make_result(), 60.0, end), "temperature").axes) == panels
+
+
+@pytest.mark.parametrize("parked", [0, 1])
+def test_a_die_that_is_in_the_press_at_only_one_moment_has_its_temperature(make_result, parked):
+    result = heated(make_result(), 60.0, 90.0)
+    frames = list(result.frames)
+    frames[parked] = replace(frames[parked], offsets={"upper": 2 * PARKED})
+    result = replace(result, frames=tuple(frames))
+    dies = plot(result, "temperature").axes[1::2]
+    assert [not axes.child_axes for axes in dies] == [parked == 0, parked == 1]
+    assert "upper (out of the press)" in str(scenes(result)["frames"][parked]["labels"])
+
+
+def test_a_convergence_study_is_plotted_like_any_other():
+    runs = tuple(Refinement(f, f, f, None, "completed", {"die": f * 1e-5}) for f in (1, 1.5, 2))
+    study = Convergence("disc", 1e-4, runs, {"die": Estimate(3e-5, 2e-5, 4e-5, "drifting")}, (), {})
+    for figure in (plot(study), plot(study, "convergence")):
+        assert [run.failure_probabilities["die"] for run in runs] in [
+            list(line.get_ydata()) for line in figure.axes[0].lines
+        ]
+    with pytest.raises(InputError, match=r"nothing was computed.*did not finish"):
+        plot(replace(study, runs=(Refinement(1, 1, 1, None, "failed"),), bodies={}))

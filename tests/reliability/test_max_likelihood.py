@@ -1,0 +1,117 @@
+import math
+
+import numpy as np
+import pytest
+from scipy.integrate import quad
+from scipy.stats import CensoredData, weibull_min
+
+from pollux_py.reliability.flaws import Weibull
+from pollux_py.reliability.max_likelihood import Sample, maximum_likelihood, unbiasing_factor
+from pollux_py.reliability.specimens import BendBar, TensileGauge
+from pollux_py.reliability.uncertainty import log_risks, total_risk_interval
+
+BAR = BendBar(4, 3, 40, 20)
+
+
+def draw(random, count, m=12, rival=math.inf, rival_m=8):
+    """Strengths of characteristic value 450 MPa, censored by a second population."""
+    own, other = 450 * random.weibull(m, count), rival * random.weibull(rival_m, count)
+    return Sample(np.minimum(own, other), own < other)
+
+
+@pytest.mark.parametrize("m", [3, 12, 60])
+@pytest.mark.parametrize("rival", [math.inf, 470])
+def test_the_fit_agrees_with_scipy(m, rival):
+    sample = draw(np.random.default_rng(m), 30, m, rival)
+    data = CensoredData.right_censored(sample.strengths, ~sample.failed)
+    shape, _, scale = weibull_min.fit(data, 10, floc=0, scale=450)
+    assert sample.estimate == pytest.approx((shape, scale), rel=5e-5)
+
+
+@pytest.mark.parametrize("count", [5, 10, 30])
+def test_the_corrected_modulus_is_right_on_average(count):
+    logs = np.log(np.random.default_rng(0).weibull(12, (30_000, count)))
+    mean = maximum_likelihood(logs, np.ones(count, dtype=bool))[0].mean()
+    assert mean * unbiasing_factor(count) == pytest.approx(12, rel=0.01)
+
+
+@pytest.mark.parametrize(("count", "rival"), [(5, math.inf), (40, 450)])
+def test_bounds_hold_the_true_values_nine_times_in_ten(count, rival):
+    random, hits = np.random.default_rng(1), []
+    sigma0 = 450 * BAR.effective_size("volume", 12) ** (1 / 12)
+    for _ in range(600):
+        sample = draw(random, count, rival=rival)
+        bounds = (
+            sample.modulus_bounds(0.9),
+            sample.strength_bounds(0.9, lambda m: BAR.effective_size("volume", m)),
+        )
+        hits.append([a < true < b for true, (a, b) in zip((12, sigma0), bounds, strict=True)])
+    assert np.mean(hits, axis=0) == pytest.approx(0.9, abs=0.03)
+
+
+def test_a_censored_specimen_passes_its_rank_on():
+    sample = Sample(np.array([4.0, 2, 1, 3]), np.array([True, False, True, True]))
+    stresses, shares = sample.plotting_positions()
+    assert list(stresses) == [1, 3, 4]
+    assert 4 * shares + 0.5 == pytest.approx([1, 1 + 4 / 3, 1 + 8 / 3])
+
+
+@pytest.mark.parametrize("inner", [0, 20])
+def test_a_bars_effective_sizes_are_the_integrals_of_beam_theory(inner):
+    along = 2 * quad(lambda x: min(1, x / (20 - inner / 2)) ** 12, 0, 20, points=[10])[0]
+    across = quad(lambda y: (y / 1.5) ** 12, 0, 1.5)[0]
+    bar = BendBar(4, 3, 40, inner)
+    assert bar.effective_size("volume", 12) == pytest.approx(4 * across * along)
+    assert bar.effective_size("surface", 12) == pytest.approx((4 + 2 * across) * along)
+
+
+def test_a_tensile_gauge_counts_whole():
+    gauges = TensileGauge((6,), 10), TensileGauge((2, 3), 10)
+    sizes = [gauge.effective_size(kind, 12) for gauge in gauges for kind in ("volume", "surface")]
+    assert sizes == pytest.approx([90 * math.pi, 60 * math.pi, 60, 100])
+
+
+def notch(sigma0):
+    """The log risk of a body with a peak of 200 MPa, whose effective volume falls as 1 / m^2."""
+    return lambda m: m * math.log(200 / sigma0) + math.log(5000 / (m + 1) ** 2)
+
+
+@pytest.mark.parametrize(("count", "rival"), [(8, math.inf), (30, math.inf), (50, 450)])
+def test_a_risks_interval_holds_the_true_risk_nine_times_in_ten(count, rival):
+    random, hits = np.random.default_rng(2), []
+    true = math.exp(notch(450 * 10 ** (1 / 12))(12))
+    for _ in range(600):
+        sample = draw(random, count, rival=rival, rival_m=12)
+        m = sample.estimate[0] * unbiasing_factor(sample.failures)
+        sigma0 = sample.estimate[1] * 10 ** (1 / m)
+        flaws = Weibull(m, sigma0, 1, 0, sample.failures, 10 * count / sample.failures)
+        low, high = total_risk_interval([(notch(sigma0), flaws)])
+        hits.append(low < true < high)
+    assert np.mean(hits) == pytest.approx(0.9, abs=0.03)
+
+
+def test_the_interval_does_not_depend_on_the_reference_size():
+    sigma0 = 550 / 1e9 ** (1 / 12)
+    in_metres = Weibull(12, sigma0, 1e9, 0, 30, 10)
+    found = total_risk_interval([(lambda m: notch(sigma0)(m) - math.log(1e9), in_metres)])
+    assert found == pytest.approx(
+        total_risk_interval([(notch(550), Weibull(12, 550, 1, 0, 30, 10))]), 1e-6
+    )
+
+
+def test_many_specimens_reach_the_large_sample_variance():
+    # The inverse of the Fisher information, at z = ln(a specimen's risk).
+    z = 12 * math.log(200 / 550) + math.log(10)
+    variance = (1.1087 - 0.5140 * z + 0.6079 * z**2) / 2000
+    draws = log_risks(lambda m: m * math.log(200 / 550), Weibull(12, 550, 1, 0, 2000, 10))
+    assert draws.std() == pytest.approx(math.sqrt(variance), rel=0.05)
+
+
+def test_a_population_without_specimens_adds_its_own_risk():
+    fitted = (notch(550), Weibull(12, 550, 1, 0, 30, 10))
+    both = total_risk_interval([fitted, (lambda m: math.log(1e-3), Weibull(8, 500, 1))])
+    assert both == pytest.approx(np.add(total_risk_interval([fitted]), 1e-3))
+
+
+def test_no_tension_is_no_risk():
+    assert total_risk_interval([(lambda m: -math.inf, Weibull(12, 550, 1, 0, 30, 10))]) == (0, 0)
