@@ -18,7 +18,7 @@ import numpy as np
 from benchmark import INPUTS, measure
 
 from pollux_py import load_case
-from pollux_py.simulation.setup import workpiece_mesh
+from pollux_py.simulation.model import workpiece_mesh
 
 RADIUS, HEIGHT, STROKE = 10.0, 15.0, 3.0
 GRIDS = ((10, 15), (20, 30), (40, 60))  # 501, 1,901 and 7,401 nodes

@@ -15,17 +15,26 @@ from typing import Any
 INPUTS = Path(__file__).parent.parent / "inputs"
 # A call inside another of these counts with the outer one.
 PARTS = {
-    "assembly": ["forming.equations:Equations.deform", "forming.equations:Equations.__init__"],
-    "factorisation": ["forming.equations:Equations.factorise", "fem.linear:Factors.solve"],
-    "contact": [
-        "forming.equations:Equations.balance",
-        "simulation.moment:contact_forces",
-        "simulation.moment:tool_load",
+    "assembly": [
+        "forming.solver.equations:FlowEquations.deform",
+        "forming.solver.equations:FlowEquations.__init__",
     ],
-    "remeshing": ["simulation.stepping:_renewed", "simulation.moment:workpiece_mesh"],
-    "dies": ["simulation.assessment:DieAssessor.assess", "simulation.setup:die_assessors"],
-    "heat": ["simulation.stepping:heated"],
-    "output": ["simulation.running:gather"],
+    "factorisation": [
+        "forming.solver.equations:FlowEquations.factorise",
+        "fem.multifrontal.solver:Factors.solve",
+    ],
+    "contact": [
+        "forming.solver.equations:FlowEquations.balance",
+        "simulation.loading:contact_forces",
+        "simulation.loading:tool_load",
+    ],
+    "remeshing": [
+        "simulation.stepping.step_control:remesh_if_needed",
+        "simulation.run:workpiece_mesh",
+    ],
+    "dies": ["assessment.die_set:DieSet.assess", "simulation.model:DieSet"],
+    "heat": ["simulation.loop:solve_heat"],
+    "output": ["simulation.run:build_result"],
 }
 
 

@@ -1,7 +1,8 @@
-"""Counts each crack direction at its own worst moment, for the criteria that average over them.
+"""The risk over a whole cycle, in which each point counts at its own worst instant.
 
-During a run only the stresses of the points that hold the risk are put by. Their directions are
-looked at once, at the end, when most of them have been outdone.
+For the criteria that average over crack directions, each direction counts at its own worst instant
+too. During a run, only the stresses of the points that hold the risk are kept. Their directions are
+examined once, at the end, when most of those stresses have been exceeded.
 """
 
 from collections.abc import Mapping
@@ -12,6 +13,7 @@ import numpy as np
 
 from pollux_py.arrays import Array, Indices
 from pollux_py.records.increments import RiskPoints
+from pollux_py.reliability.averaging import crack_law
 from pollux_py.reliability.criteria import max_absolute, max_principal
 from pollux_py.reliability.directions import equivalent_stresses
 from pollux_py.reliability.flaws import Fracture
@@ -36,6 +38,30 @@ class StressSnapshot(NamedTuple):
         return StressSnapshot(
             self.kind, self.numbers[kept], self.risks[kept], self.stress[kept], self.m[kept]
         )
+
+
+class CycleRisk(NamedTuple):
+    """What is kept of one die's increments so far."""
+
+    worst_risks: Array  # (n,) the highest risk that each integration point has had
+    snapshots: tuple[StressSnapshot, ...] = ()
+
+
+def add_to_cycle(
+    cycle: CycleRisk | None, fracture: Fracture, points: Mapping[str, RiskPoints], risks: Array
+) -> CycleRisk:
+    """risks: (n,) of the points at one instant, one kind of flaw after the other."""
+    worst, snapshots = (
+        (np.maximum(cycle.worst_risks, risks), cycle.snapshots) if cycle else (risks, ())
+    )
+    if crack_law(fracture) is not None:
+        snapshots = add_snapshots(snapshots, fracture, points, risks, float(worst.sum()))
+    return CycleRisk(worst, snapshots)
+
+
+def total_cycle_risk(cycle: CycleRisk, fracture: Fracture) -> float:
+    risk = float(cycle.worst_risks.sum())
+    return risk + turning_risk(cycle.snapshots, fracture, risk)
 
 
 def add_snapshots(

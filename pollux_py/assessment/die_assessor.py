@@ -8,10 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pollux_py.arrays import Array
-from pollux_py.assessment.die_meshes import die_surface
 from pollux_py.assessment.risk_integral import BodyRisk, RiskIntegral
 from pollux_py.assessment.risk_zones import risk_zones
-from pollux_py.case.model import Case, Pressure, Tool
+from pollux_py.case.model import Pressure, Tool
 from pollux_py.dies.elasticity import ElasticDie, ElasticResponse
 from pollux_py.dies.loads import DieSurface
 from pollux_py.dies.mortar import FitMember, LoadedMember
@@ -74,7 +73,7 @@ class DieAssessor:
     def loaded(self, forces: Array, temperatures: Array | None) -> LoadedMember:
         """The same under its own (n, 2) forces."""
         return LoadedMember(
-            lambda grip: self._solve(forces + grip, temperatures).displacement,
+            lambda fit_forces: self._solve(forces + fit_forces, temperatures).displacement,
             1.0 if temperatures is None else self._softness(temperatures),
         )
 
@@ -93,14 +92,14 @@ class DieAssessor:
         load: SurfaceLoad | None,
         pressures: Sequence[Pressure] = (),
         temperatures: Array | None = None,
-        grip: Array | float = 0.0,
+        fit_forces: Array | float = 0.0,
     ) -> AssessedBody:
         """The die under a contact load and those of the pressures that name it.
 
         temperatures: (k,) at `temperature_points`, K. None: the die's initial one throughout.
-        grip: (n, 2) the forces from its shrink fits, N.
+        fit_forces: (n, 2) the forces from its shrink fits, N.
         """
-        forces = self.forces(load, pressures) + grip
+        forces = self.forces(load, pressures) + fit_forces
         displacement, stress, point_stress, reaction = self._solve(forces, temperatures)
         _check_finite(stress, f"tool {self._tool.name!r}")
         values = {"displacement": displacement, **stress_fields(stress)}
@@ -154,15 +153,6 @@ class DieAssessor:
     @cached_property
     def _heated(self) -> HeatedDie:
         return HeatedDie(self._die, self._surface, self._material, self._stress_free)
-
-
-def die_assessors(case: Case) -> dict[str, DieAssessor]:
-    """One for each tool that has a material."""
-    return {
-        tool.name: DieAssessor(tool, die_surface(case, tool))
-        for tool in case.tools
-        if tool.material is not None
-    }
 
 
 def assess_workpiece(

@@ -1,10 +1,7 @@
 """The case's shrink fits: what they add to each die's load, and what is reported of them."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from typing import NamedTuple
-
-import numpy as np
 
 from pollux_py.arrays import Array
 from pollux_py.assessment.die_assessor import DieAssessor
@@ -17,7 +14,7 @@ from pollux_py.records.result import FitResult
 Assemblies = Mapping[tuple[str, ...], FittedAssembly]  # by their members' names
 
 
-class Held(NamedTuple):
+class FittedDie(NamedTuple):
     """A die among the others of its assembly."""
 
     forces: Array  # (n, 2) from its fits, N
@@ -25,7 +22,7 @@ class Held(NamedTuple):
     press_force: float  # the size of the axial load on the whole assembly, N
 
 
-def assemblies(case: Case, dies: Mapping[str, DieAssessor]) -> Assemblies:
+def build_assemblies(case: Case, dies: Mapping[str, DieAssessor]) -> Assemblies:
     joints = [
         FitJoint(fit.on, tool.name, fit.seams, fit.interference, fit.friction)
         for tool in case.tools
@@ -40,15 +37,16 @@ def assemblies(case: Case, dies: Mapping[str, DieAssessor]) -> Assemblies:
     }
 
 
-def held_dies(
-    fitted: Assemblies,
+def solve_fits(
+    assemblies: Assemblies,
     dies: Mapping[str, DieAssessor],
     loads: Mapping[str, SurfaceLoad],
     pressures: Sequence[Pressure],
     temperatures: Mapping[str, Array],
-) -> dict[str, Held]:
-    held: dict[str, Held] = {}
-    for names, assembly in fitted.items():
+) -> dict[str, FittedDie]:
+    """The forces that the fits put on each of their dies, under the given loads."""
+    fitted: dict[str, FittedDie] = {}
+    for names, assembly in assemblies.items():
         forces = {name: dies[name].forces(loads.get(name), pressures) for name in names}
         grip = assembly.grip(
             {name: dies[name].loaded(0 * forces[name], temperatures.get(name)) for name in names},
@@ -56,23 +54,8 @@ def held_dies(
         )
         press = abs(sum(float(each[:, 1].sum()) for each in forces.values()))
         fits = {name: FitState(p, grip.open_shares[name]) for name, p in grip.pressures.items()}
-        held |= {name: Held(grip.forces[name], fits.get(name), press) for name in names}
-    return held
-
-
-def as_assembled(
-    case: Case, fitted: Assemblies, dies: Mapping[str, DieAssessor]
-) -> dict[str, Assessment]:
-    """Unloaded, at the temperature of fitting. A ring that works hot is strained most there."""
-    temperatures = {
-        tool.name: np.full(len(dies[tool.name].temperature_points), tool.stress_free_temperature)
-        for tool in case.tools
-        if any(tool.name in names for names in fitted)
-    }
-    return {
-        name: replace(dies[name].assess(None, (), temperatures[name], forces).assessment, fit=fit)
-        for name, (forces, fit, _) in held_dies(fitted, dies, {}, (), temperatures).items()
-    }
+        fitted |= {name: FittedDie(grip.forces[name], fits.get(name), press) for name in names}
+    return fitted
 
 
 def fit_result(states: Sequence[Assessment]) -> FitResult | None:

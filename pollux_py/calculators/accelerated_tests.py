@@ -101,18 +101,18 @@ def life_test_plan(
             raise _too_few()
         cycles = wanted / life_a_cycle
     test = LifeTest(
-        by_load,
-        by_heat,
-        acceleration,
-        shape,
-        reliability,
-        float(gammainc(failures + 1, demand * -math.log(reliability))),
-        specimens,
-        failures,
-        cycles,
-        wanted,
-        life_a_cycle * cycles,
-        wanted is not None and life_a_cycle * cycles < wanted * (1 - _ROUNDING),
+        load_factor=by_load,
+        temperature_factor=by_heat,
+        acceleration=acceleration,
+        shape=shape,
+        reliability=reliability,
+        confidence=float(gammainc(failures + 1, demand * -math.log(reliability))),
+        specimens=specimens,
+        failures=failures,
+        cycles=cycles,
+        wanted_life=wanted,
+        shown_life=life_a_cycle * cycles,
+        falls_short=wanted is not None and life_a_cycle * cycles < wanted * (1 - _ROUNDING),
     )
     return replace(test, warnings=tuple(_warnings(test, papers_rule=confidence is None)))
 

@@ -23,7 +23,7 @@ from pollux_py.output.text.timeline import finished
 from pollux_py.readers.syntax.spelling import suggest
 from pollux_py.records.result import Result
 from pollux_py.reliability.criteria import von_mises_stress
-from pollux_py.simulation.run_log import MAX_FRAMES
+from pollux_py.simulation.collect.run_log import MAX_FRAMES
 
 _WARM = 373.15  # K; above it a steel's strengths are no longer those of room temperature
 

@@ -110,7 +110,13 @@ def life_flaw(
         warnings.append("The proof test breaks most of the parts; the lives are the others'.")
     microns = tuple(1e6 * size for size in sizes)
     return FlawLife(
-        stress, proof_stress, broken, tuple(reliabilities), microns, tuple(cycles), tuple(warnings)
+        stress_MPa=stress,
+        proof_stress_MPa=proof_stress,
+        proof_broken_share=broken,
+        reliabilities=tuple(reliabilities),
+        flaw_sizes_um=microns,
+        cycles=tuple(cycles),
+        warnings=tuple(warnings),
     )
 
 

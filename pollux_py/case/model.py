@@ -1,5 +1,6 @@
 """A validated case, in mm, N, MPa, s and K."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
@@ -14,7 +15,6 @@ from pollux_py.reliability.crack_growth import CrackGrowth
 from pollux_py.reliability.flaws import Fracture
 
 WORKPIECE = "workpiece"  # the workpiece's name among the bodies; no tool may take it
-PARKED = 1e6  # mm; a tool that is not in the press has an offset beyond this
 
 
 @dataclass(frozen=True)
@@ -202,6 +202,16 @@ class Case:
     # The case as it is run, overrides applied: file name to content. It loads again as it stands.
     files: Mapping[str, bytes] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+
+    @property
+    def limit_risk(self) -> float:
+        """The risk of rupture, -ln(1 - P), at the limit; infinite if there is none."""
+        return math.inf if self.limit is None or self.limit == 1 else -math.log1p(-self.limit)
+
+    @property
+    def billet_size(self) -> float:
+        """The square root of the billet's section, mm, to which lengths are scaled."""
+        return 1.0 if self.workpiece is None else math.sqrt(self.workpiece.outline.area)
 
 
 def fit_spans(tools: Sequence[Tool], name: str) -> list[Span]:

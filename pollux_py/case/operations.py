@@ -15,6 +15,14 @@ def keeps_drawn_position(stages: Sequence[Stage], index: int) -> bool:
     return index == 0 and isinstance(stage, PartTransfer) and not stage.turn_over
 
 
+def after_transfer(stages: Sequence[Stage], index: int) -> bool:
+    """Whether the part has been put into its tools anew, by this stage or an earlier one."""
+    return any(
+        isinstance(stages[i], PartTransfer) and not keeps_drawn_position(stages, i)
+        for i in range(index + 1)
+    )
+
+
 def operation_stages(stages: Sequence[Stage], index: int) -> range:
     """The stages round the given one in which the part stays in its tools.
 

@@ -71,14 +71,14 @@ def thermal_body(case: Case, name: str, part: Workpiece | Tool) -> ThermalBody:
         skin = math.sqrt(properties.least_diffusivity() * shortest_stage(case))
     emissivity = None if material is None else material.emissivity
     return ThermalBody(
-        name,
-        part.outline,
-        part.temperature,
-        part.exchange if properties else SurfaceExchange(),
-        properties,
-        emissivity,
-        skin,
-        case.mesh.refine,
+        name=name,
+        outline=part.outline,
+        temperature=part.temperature,
+        exchange=part.exchange if properties else SurfaceExchange(),
+        properties=properties,
+        emissivity=emissivity,
+        skin=skin,
+        refine=case.mesh.refine,
     )
 
 

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from pollux_py.arrays import Array, Indices, Mask
-from pollux_py.case.model import PARKED
 from pollux_py.heat.bodies import ThermalBody
 from pollux_py.heat.conduction.balance import Losses
 from pollux_py.heat.conduction.cells import half_areas
@@ -27,18 +26,19 @@ class FreeSurface(NamedTuple):
 
 
 class RadiationView(NamedTuple):
-    """What an enclosure is built from; one entry a body."""
+    """What an enclosure is built from; the first three have one entry for each body."""
 
     rings: tuple[Array, ...]
     radiating: tuple[Mask, ...]
     emissivities: tuple[Array, ...]
+    in_press: tuple[int, ...]  # the numbers of the bodies that see each other
 
 
 class Radiation:
-    """The enclosure of the bodies in the press. A tool that is parked sees only the ambient."""
+    """The enclosure of the bodies in the press. Any other tool sees only the ambient."""
 
     def __init__(self, view: RadiationView) -> None:
-        self._present = [i for i, ring in enumerate(view.rings) if ring[0, 1] < PARKED]
+        self._present = view.in_press
         self._enclosure = Enclosure(
             [view.rings[i] for i in self._present],
             [view.radiating[i] for i in self._present],
@@ -54,7 +54,7 @@ class Radiation:
 
 
 def current_view(
-    surfaces: Sequence[FreeSurface], temperatures: Array, last: RadiationView | None
+    surfaces: Sequence[FreeSurface], temperatures: Array, in_press: Mask, last: RadiationView | None
 ) -> RadiationView | None:
     """The last view while it still serves; None if nothing radiates."""
     if all(surface.body.emissivity is None for surface in surfaces):
@@ -65,7 +65,8 @@ def current_view(
         edges = _by_edge(temperatures[nodes])
         emissivities.append(0 * edges if body.emissivity is None else body.emissivity.at(edges))
     rings = tuple(surface.ring for surface in surfaces)
-    view = RadiationView(rings, tuple(radiating), tuple(emissivities))
+    present = tuple(i for i in range(len(surfaces)) if in_press[i])
+    view = RadiationView(rings, tuple(radiating), tuple(emissivities), present)
     size = min(surface.body.outline.area for surface in surfaces) ** 0.5
     return view if last is None or _differ(last, view, size) else last
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pollux_py.arrays import Array
+from pollux_py.arrays import Array, Mask
 from pollux_py.case.model import WORKPIECE, Case, HeatSettings
 from pollux_py.fem.mesh import Mesh
 from pollux_py.heat.bodies import ThermalBody, conditions, contact_edge, thermal_body
@@ -102,8 +102,13 @@ class ThermalModel:
         mesh: Mesh | None,
         offsets: Array,
         sources: HeatSources | None,
+        in_press: Mask,
     ) -> ThermalState:
-        """mesh, offsets: at the increment's end. Raises SolverError if it should be shorter."""
+        """The temperatures after `dt`. Raises SolverError if the increment should be shorter.
+
+        mesh, offsets: the workpiece's mesh and the tools' positions at the increment's end.
+        in_press: (tools,) the others radiate to the ambient alone.
+        """
         if state.rider is not None and state.rider.collapsed:
             state = self.remeshed(state, state.rider.mesh, state.rider.mesh)
         rider = None if state.rider is None or mesh is None else state.rider.moved(mesh)
@@ -127,7 +132,7 @@ class ThermalModel:
                     rider, sources.plastic_work
                 )
         lifts = np.append((state.offsets + offsets) / 2, 0)
-        after = self._solved(moved, dt, parts, contacts, np.concatenate(heats), lifts)
+        after = self._solved(moved, dt, parts, contacts, np.concatenate(heats), lifts, in_press)
         made = HeatGains(plastic=plastic, friction=friction)
         return replace(after, ledger=_sum(after.ledger, made))
 
@@ -211,6 +216,7 @@ class ThermalModel:
         contacts: Sequence[ThermalContact],
         heats: Array,
         lifts: Array,
+        in_press: Mask,
     ) -> ThermalState:
         """All the bodies in one system, so that no conductance is too large for the step."""
         sizes = [len(part.volumes) for part in parts]
@@ -221,7 +227,7 @@ class ThermalModel:
         )
         begun = np.where(np.isnan(held), before, held)
         surfaces = free_surfaces(parts, starts, contacts, lifts, self._fits)
-        view = current_view(surfaces, begun, state.view)
+        view = current_view(surfaces, begun, np.append(in_press, True), state.view)
         losses = SurfaceLosses(surfaces, self._heat.ambient, view, self._radiation(view))
         fluxes = np.zeros_like(before)
         for part, surface in zip(parts, surfaces, strict=True):
@@ -236,19 +242,19 @@ class ThermalModel:
             for i, j, (own, other, areas), conductance in self._fits
         ]
         balance = HeatBalance(
-            tuple(
+            bodies=tuple(
                 (slice(start, start + size), part.body.properties)
                 for part, start, size in zip(parts, starts, sizes, strict=False)
                 if part.body.properties is not None
             ),
-            np.concatenate([part.volumes for part in parts]),
-            joined(conduction).matrix(len(before)),
-            joined(touching).matrix(len(before)),
-            heats / dt + fluxes,
-            ~np.isnan(held),
-            losses,
-            losses.linear,
-            losses.surroundings,
+            volumes=np.concatenate([part.volumes for part in parts]),
+            conduction=joined(conduction).matrix(len(before)),
+            contact=joined(touching).matrix(len(before)),
+            sources=heats / dt + fluxes,
+            held=~np.isnan(held),
+            losses=losses,
+            linear_losses=losses.linear,
+            surroundings=losses.surroundings,
         )
         outcome = integrate(balance, begun, dt)
         rigid = np.repeat([part.body.properties is None for part in parts], sizes)

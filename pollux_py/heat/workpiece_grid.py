@@ -101,7 +101,15 @@ def _rider(body: ThermalBody, mesh: Mesh, spans: Array, edge: float) -> Workpiec
     inner = mesh.interpolate(mesh.nodes, THREE_POINTS.points).reshape(-1, 2)
     readers = probes(grid, boundary, np.vstack([mesh.nodes, inner]))
     sites = locate(mesh, grid.nodes)
-    return WorkpieceGrid(mesh, grid, sites, readers, cell_volumes(grid), doubled_areas(grid), spans)
+    return WorkpieceGrid(
+        mesh=mesh,
+        grid=grid,
+        sites=sites,
+        probes=readers,
+        volumes=cell_volumes(grid),
+        first_areas=doubled_areas(grid),
+        spans=spans,
+    )
 
 
 def _boundary(mesh: Mesh, parameters: Array) -> Array:

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from pollux_py.output.checkpoint.archive import Checkpoint
 from pollux_py.output.save import write_tables
+from pollux_py.simulation.model import ForgingModel
 from pollux_py.simulation.run import Progress, result_so_far
-from pollux_py.simulation.setup import Setup
 
 INTERVAL = 1.5  # s, the least between two checkpoints
 SHARE = 0.02  # of the run's time, the most that goes into them
@@ -19,23 +19,23 @@ class Autosave:
 
     def __init__(self, folder: Path, checkpoint: Checkpoint, warn: Callable[[str], None]) -> None:
         self._folder, self._checkpoint, self._warn = folder, checkpoint, warn
-        self._unsaved: tuple[Setup, Progress] | None = None
+        self._unsaved: tuple[ForgingModel, Progress] | None = None
         self._due = time.monotonic() + INTERVAL
         self._warned = False
 
-    def note(self, setup: Setup, progress: Progress) -> None:
+    def note(self, model: ForgingModel, progress: Progress) -> None:
         """Take each accepted increment, and save it if it is time to."""
-        self._unsaved = setup, progress
+        self._unsaved = model, progress
         if time.monotonic() >= self._due:
             self.save()
 
     def save(self) -> None:
         if self._unsaved is None:
             return
-        began, (setup, progress) = time.monotonic(), self._unsaved
+        began, (model, progress) = time.monotonic(), self._unsaved
         try:
             self._checkpoint.write(progress)
-            write_tables(result_so_far(setup, progress), self._folder)
+            write_tables(result_so_far(model, progress), self._folder)
             self._unsaved = None
         except OSError as error:
             if not self._warned:

@@ -88,7 +88,7 @@ class BodyFields:
     points: Mapping[str, RiskPoints] = field(default_factory=dict)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Increment:
     """The state at the end of one increment. `stroke` adds up over the stages."""
 
@@ -97,7 +97,8 @@ class Increment:
     time: float
     stroke: float
     force: float
-    offsets: Mapping[str, float]  # each tool's travel along z; see PARKED
+    offsets: Mapping[str, float]  # mm along z, from where each tool is drawn
+    out_of_press: tuple[str, ...] = ()  # the tools that wait, far away, for another operation
     assessments: Mapping[str, Assessment]  # each die with a material; the workpiece if asked
     fields: Mapping[str, BodyFields]
     remeshed: bool = False

@@ -54,7 +54,7 @@ class FitResult:
     max_open_share: float  # of the fit's area
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class ToolResult:
     """The probabilities are None without Weibull data. The other figures are those of the
     worst increment, whose number is `worst_increment`; `peak_stress_MPa` is the highest of any."""
@@ -81,7 +81,7 @@ class ToolResult:
     fit: FitResult | None = None  # of a shrink ring
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class WorkpieceResult:
     min_radius_mm: float
     max_radius_mm: float
@@ -96,7 +96,7 @@ class WorkpieceResult:
     criteria: Mapping[str, float] | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Underfill:
     """When the tools last pressed the part. The shapes are (k, 2) polygons, as they then stood."""
 
@@ -132,7 +132,7 @@ class Wear:
     profile: Array = field(repr=False, compare=False)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Result:
     """A run's outcome, under the names of `summary.json`.
 

@@ -1,68 +1,75 @@
-"""The staggered exchange between flow and heat."""
+"""The staggered coupling: the flow takes a predicted temperature, and then heats the bodies."""
+
+from __future__ import annotations
 
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from pollux_py.arrays import Array
-from pollux_py.case.model import Dwell
+from pollux_py.case.model import Case, Dwell
 from pollux_py.forming.solver.dissipation import friction_work, plastic_work
-from pollux_py.forming.solver.equations import FlowStep
 from pollux_py.forming.workpiece.state import WorkpieceState
 from pollux_py.heat.sources import HeatSources
-from pollux_py.simulation.run_state import Moment, Pressing
-from pollux_py.simulation.setup import Setup
+from pollux_py.simulation.loading import ContactLoads
+from pollux_py.simulation.model import ForgingModel
+from pollux_py.simulation.state import ForgingState
+
+if TYPE_CHECKING:
+    from pollux_py.heat.model import ThermalModel, ThermalState
 
 _RESTING_GAP = 1e-3  # of the billet's size; a surface this near a tool conducts into it
-_REACH = 0.02  # how far a foreseen temperature may leave the present range, as a share of it
+_PREDICTION_MARGIN = 0.02  # of the present range of temperatures; a prediction may leave it by this
 
 
-def foreseen_temperature(setup: Setup, moment: Moment, state: WorkpieceState, dt: float) -> Array:
-    """(e, 3) the workpiece's temperature after `dt`, if it goes on warming as it did."""
-    if setup.thermal is None or moment.thermal is None:
-        return state.temperature
-    present = setup.thermal.workpiece_temperatures(moment.thermal).at_points
-    slack = _REACH * np.ptp(present) + np.abs(np.mean(state.warming)) * dt
-    return np.clip(present + state.warming * dt, present.min() - slack, present.max() + slack)
+def predict_temperature(
+    model: ThermalModel | None, thermal: ThermalState | None, workpiece: WorkpieceState, dt: float
+) -> Array:
+    """(e, 3) the workpiece's temperature after `dt`, if it goes on warming at the same rate, K."""
+    if model is None or thermal is None:
+        return workpiece.temperature
+    present, warming = model.workpiece_temperatures(thermal).at_points, workpiece.warming
+    margin = _PREDICTION_MARGIN * np.ptp(present) + np.abs(np.mean(warming)) * dt
+    return np.clip(present + warming * dt, present.min() - margin, present.max() + margin)
 
 
-def heated(
-    setup: Setup, before: Moment, after: Moment, pressing: Pressing | None, flow: FlowStep | None
-) -> Moment:
-    """`after` with its temperatures.
-
-    pressing: that of `after`. flow: the step that deformed the workpiece, if one did.
-    """
-    if setup.thermal is None or before.thermal is None:
+def solve_heat(
+    model: ForgingModel, before: ForgingState, after: ForgingState, loads: ContactLoads | None
+) -> ForgingState:
+    """`after`, with its temperatures. loads: those of `after`."""
+    if model.thermal is None or before.thermal is None:
         return after
-    dt, state = after.time - before.time, after.workpiece
-    if state is None or pressing is None:
-        thermal = setup.thermal.advance(before.thermal, dt, None, after.offsets, None)
+    dt, workpiece = after.clock.time - before.clock.time, after.workpiece
+    offsets, in_press, _ = after.tooling
+    if workpiece is None or loads is None:
+        thermal = model.thermal.advance(before.thermal, dt, None, offsets, None, in_press)
         return replace(after, thermal=thermal)
-    sources = _sources(setup, before, after, pressing, flow)
-    thermal = setup.thermal.advance(before.thermal, dt, state.mesh, after.offsets, sources)
-    old, new = (
-        setup.thermal.workpiece_temperatures(t).at_points for t in (before.thermal, thermal)
-    )
-    return replace(after, thermal=thermal, workpiece=replace(state, warming=(new - old) / dt))
+    sources = _heat_sources(model.case, before, after, loads)
+    thermal = model.thermal.advance(before.thermal, dt, workpiece.mesh, offsets, sources, in_press)
+    old = model.thermal.workpiece_temperatures(before.thermal).at_points
+    new = model.thermal.workpiece_temperatures(thermal).at_points
+    return replace(after, thermal=thermal, workpiece=replace(workpiece, warming=(new - old) / dt))
 
 
-def _sources(
-    setup: Setup, before: Moment, after: Moment, pressing: Pressing, flow: FlowStep | None
+def _heat_sources(
+    case: Case, before: ForgingState, after: ForgingState, loads: ContactLoads
 ) -> HeatSources:
-    case, faces, state = setup.case, setup.faces, after.workpiece
-    assert case.workpiece is not None and before.workpiece is not None and state is not None
-    contact, _, pressure = pressing
+    billet, workpiece, faces = case.workpiece, after.workpiece, after.tooling.faces
+    assert billet is not None and before.workpiece is not None and workpiece is not None
+    contact, _, pressure = loads
     by_tool = (faces.tools[:, None] == np.arange(len(case.tools))).astype(float)
-    resting = _RESTING_GAP * setup.scale.billet
-    if isinstance(case.stages[after.stage], Dwell):
-        # Nothing here has weight, so a billet that cools would shrink away from its seat.
-        temperatures = np.array([case.workpiece.temperature, state.temperature.min()])
-        strains = case.workpiece.material.thermal_strain(temperatures)
-        resting += float(max(strains[0] - strains[1], 0) * np.ptp(state.mesh.nodes[:, 1]))
-    touching = (state.contact_forces[..., 0] > 0) | (contact.gaps < resting)
-    plastic, friction = np.zeros_like(state.plastic_strain), np.zeros_like(pressure)
-    if flow is not None:
-        plastic = plastic_work(before.workpiece, state, case.workpiece.material)
-        friction = friction_work(state, contact, faces, flow) @ by_tool
+    resting = _RESTING_GAP * case.billet_size
+    if isinstance(case.stages[after.clock.stage], Dwell):
+        # The model has no gravity, so a billet that cools would shrink away from its seat.
+        temperatures = np.array([billet.temperature, workpiece.temperature.min()])
+        strains = billet.material.thermal_strain(temperatures)
+        resting += float(max(strains[0] - strains[1], 0) * np.ptp(workpiece.mesh.nodes[:, 1]))
+    touching = (workpiece.contact_forces[..., 0] > 0) | (contact.gaps < resting)
+    plastic, friction = np.zeros_like(workpiece.plastic_strain), np.zeros_like(pressure)
+    if after.flowed:
+        dt = after.clock.time - before.clock.time
+        face_moves = (after.tooling.offsets - before.tooling.offsets)[faces.tools]
+        plastic = plastic_work(before.workpiece, workpiece, billet.material)
+        friction = friction_work(workpiece, contact, face_moves, dt) @ by_tool
     return HeatSources(plastic, friction, pressure, touching @ by_tool > 0)

@@ -1,77 +1,71 @@
-"""The increment loop."""
+"""The increment loop: figure 1 of Deschaux-Beaume et al. (1998).
 
+Nothing here knows of files or terminals. States are never changed in place, so a trial increment
+that turns out too long is simply dropped.
+"""
+
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
-from pollux_py.assessment.service_life import point_loads, populations
-from pollux_py.case.model import PartTransfer, PressureStage, Stroke
+from pollux_py.case.model import PartTransfer, PressureStage
 from pollux_py.errors import SolverError
-from pollux_py.forming.defects.folds import find_fold
 from pollux_py.limits import MAX_RUN_INCREMENTS
-from pollux_py.reliability.stress_history import extend_history
-from pollux_py.simulation.defect_tracking import worn
-from pollux_py.simulation.increment import next_increment
-from pollux_py.simulation.part_transfer import check_tools_clear, handled
-from pollux_py.simulation.run_state import Moment, assessed
-from pollux_py.simulation.setup import Setup, for_operation
-from pollux_py.simulation.step_size import limit_risk
+from pollux_py.simulation.flow import PressMove, move_press, solve_flow
+from pollux_py.simulation.heat_coupling import solve_heat
+from pollux_py.simulation.loading import apply_pressures, assess_bodies, contact_loads
+from pollux_py.simulation.model import ForgingModel
+from pollux_py.simulation.part_transfer import transfer_part
+from pollux_py.simulation.state import ForgingState, RunState, StepControl, StepOutcome
+from pollux_py.simulation.stepping.step_control import take_step
+from pollux_py.simulation.totals import add_increment
 
 
-def finished(setup: Setup, moment: Moment) -> bool:
-    return moment.stage_ended and moment.stage + 1 == len(setup.case.stages)
+def solve_increment(
+    model: ForgingModel, counts: Counter[str], before: ForgingState, move: PressMove
+) -> ForgingState:
+    """The state after one move of the press. Raises SolverError if the move is too long."""
+    state = move_press(model.case, before, move)
+    state = solve_flow(model, before, state, counts)
+    loads = contact_loads(model.case, state)
+    state = solve_heat(model, before, state, loads)
+    return assess_bodies(model, state, loads)  # the dies' stress, and from it their risk
 
 
-def increments(setup: Setup, moment: Moment) -> Iterator[Moment]:
-    """Every moment after the given one, to the end of the last stage."""
-    stages = setup.case.stages
-    if moment.seating is not None:  # a run that is resumed
-        setup = for_operation(setup, moment.stage, moment.seating)
-    while moment.fold is None and not finished(setup, moment):
-        if moment.number >= MAX_RUN_INCREMENTS:
-            raise SolverError(
-                f"the run has reached the limit of {MAX_RUN_INCREMENTS:,} increments; "
-                "ask for fewer, or lower mesh.refine_steps"
-            )
-        before = moment
-        if moment.stage_ended:
-            moment = replace(moment, stage=moment.stage + 1, done=0.0, step=0.0)
-        stage = stages[moment.stage]
-        if isinstance(stage, PressureStage):
-            moment = assessed(setup, replace(moment, done=1.0, remeshed=False), stage.pressures)
-        elif isinstance(stage, PartTransfer):
-            setup, moment = handled(setup, moment, stage)
-        else:
-            moment = next_increment(setup, moment, stage)
-        if moment.seating is not None and isinstance(stage, Stroke):
-            check_tools_clear(setup.case, moment)
-        moment = followed(setup, before, replace(moment, number=moment.number + 1))
-        moment = worn(setup, before, moment)
-        if moment.limit_stroke is None and moment.risk > limit_risk(setup.case):
-            moment = replace(moment, limit_stroke=moment.stroke)
-        if moment.workpiece is not None:
-            moment = replace(moment, fold=find_fold(moment.workpiece.mesh, setup.scale.billet))
-        yield moment
+def increments(model: ForgingModel, run: RunState, *, stop_at_limit: bool) -> Iterator[RunState]:
+    """The run after each further increment, until its last stage ends or the part folds."""
+    while not (run.forging.clock.finished(model.case) or run.totals.fold):
+        if stop_at_limit and run.totals.limit_stroke is not None:
+            return
+        counts = Counter(run.totals.counts)
+        outcome = _advance_stage(model, run, counts)
+        totals = add_increment(model, run, outcome, counts)
+        if totals.limit_stroke is None and outcome.state.risk > model.case.limit_risk:
+            totals = replace(totals, limit_stroke=outcome.state.clock.stroke)
+        run = RunState(
+            outcome.state, StepControl(run.control.number + 1, outcome.next_step), totals
+        )
+        yield run
 
 
-def followed(setup: Setup, before: Moment, after: Moment) -> Moment:
-    """The later moment, with its dies' histories brought up to it."""
-    histories, stages = dict(after.histories), setup.case.stages
-    for tool in setup.case.tools:
-        if tool.service is None:
-            continue
-        start, end = (point_loads(tool, moment.fields[tool.name]) for moment in (before, after))
-        # Given pressures come on at once, and end with their stage.
-        pressed = isinstance(stages[after.stage], PressureStage)
-        sudden = pressed or (before.number > 0 and isinstance(stages[before.stage], PressureStage))
-        duration = tool.service.hold if pressed else after.time - before.time
-        flaws, growth = dict(histories.get(tool.name, {})), tool.service.crack_growth
-        for kind, population in populations(tool, setup.dies[tool.name]).items():
-            history = flaws.get(kind)
-            if before.number == 0:  # a die may be stressed from the start
-                history = extend_history(None, population, (None, start[kind]), 0.0, growth)
-            loads = None if sudden else start[kind], end[kind]
-            history = extend_history(history, population, loads, duration, growth)
-            if history is not None:
-                flaws[kind] = history
-        histories[tool.name] = flaws
-    return replace(after, histories=histories) if histories else after
+def _advance_stage(model: ForgingModel, run: RunState, counts: Counter[str]) -> StepOutcome:
+    """One increment of the present stage, or of the next if the present one has ended."""
+    state, control = replace(run.forging, flowed=False, remeshed=False), run.control
+    if control.number >= MAX_RUN_INCREMENTS:
+        raise SolverError(
+            f"the run has reached the limit of {MAX_RUN_INCREMENTS:,} increments; "
+            "ask for fewer, or lower mesh.refine_steps"
+        )
+    if state.clock.stage_ended:
+        state, control = replace(state, clock=state.clock.next_stage()), StepControl(control.number)
+    stage = model.case.stages[state.clock.stage]
+    if isinstance(stage, PressureStage):
+        return StepOutcome(apply_pressures(model, state, stage))
+    if isinstance(stage, PartTransfer):
+        return transfer_part(model, state, stage, counts)
+    solve, limit_passed = (
+        partial(solve_increment, model, counts),
+        run.totals.limit_stroke is not None,
+    )
+    return take_step(model, state, control, solve, counts, find_limit=not limit_passed)

@@ -1,30 +1,29 @@
 """Runs a case to its end, and keeps what was computed if it cannot get there."""
 
-from collections.abc import Callable, Mapping
-from copy import copy
-from dataclasses import replace
+from collections.abc import Callable
 from typing import NamedTuple
 
 from pollux_py.case.model import Case
 from pollux_py.errors import SolverError
 from pollux_py.fem.multifrontal.solver import single_threaded
+from pollux_py.forming.workpiece.state import at_rest
 from pollux_py.records.increments import Increment
-from pollux_py.records.rejection import rejection
 from pollux_py.records.result import Result, Status
-from pollux_py.simulation.build_result import empty_result, gather
-from pollux_py.simulation.defect_tracking import worn
+from pollux_py.simulation.collect.build_result import build_result, empty_result
+from pollux_py.simulation.collect.run_log import RunLog, describe_increment
+from pollux_py.simulation.loading import assess_as_it_stands
 from pollux_py.simulation.loop import increments
-from pollux_py.simulation.run_log import RunLog
-from pollux_py.simulation.run_state import Moment, first_moment, record
-from pollux_py.simulation.setup import Setup, prepare
+from pollux_py.simulation.model import ForgingModel, build_model, workpiece_mesh
+from pollux_py.simulation.state import ForgingState, RunState, StepControl
+from pollux_py.simulation.tooling import first_tooling
+from pollux_py.simulation.totals import first_totals
 
 
 class Progress(NamedTuple):
-    """All that a run needs to go on after an accepted increment. Never changed in place."""
+    """All that a run needs in order to go on after an accepted increment."""
 
-    moment: Moment
+    state: RunState
     log: RunLog
-    counts: Mapping[str, int]
 
 
 def run(
@@ -34,80 +33,73 @@ def run(
     on_increment: Callable[[Increment], None] | None = None,
     remesh_every: int | None = None,
     start: Progress | None = None,
-    on_progress: Callable[[Setup, Progress], None] | None = None,
+    on_progress: Callable[[ForgingModel, Progress], None] | None = None,
 ) -> Result:
     """Simulate the case. A solver failure or Ctrl-C shows in the result's status.
 
     stop: end the run when a body's failure probability passes the case's limit.
     on_increment: called with each accepted increment.
     remesh_every: force a new mesh after so many increments, to test the remeshing.
-    start: go on from there, as the run that got there would have.
+    start: go on from there, exactly as the run that got there would have.
     on_progress: called after each accepted increment, with what `start` takes.
     """
-    now, message = start, None
-    setup: Setup | None = None
+    progress, model, message = start, None, None
     status: Status
     try:
         with single_threaded():
-            setup = prepare(case, remesh_every)
-            if now is None:
-                first = first_moment(setup)
-                now = _extended(setup, RunLog(), worn(setup, first, first))
-            else:
-                setup.counts.update(now.counts)
-            moments = increments(setup, now.moment)
-            while not (stop and now.moment.limit_stroke is not None):
-                if (moment := next(moments, None)) is None:
-                    break
-                now = _extended(setup, now.log, moment)
+            model = build_model(case, remesh_every)
+            progress = progress or _first_progress(model)
+            for state in increments(model, progress.state, stop_at_limit=stop):
+                increment = describe_increment(model, state)
+                progress = Progress(state, progress.log.with_increment(increment))
                 if on_progress is not None:
-                    on_progress(setup, now)
+                    on_progress(model, progress)
                 if on_increment is not None:
-                    on_increment(record(setup, moment))
-        status = "completed" if now.moment.limit_stroke is None else "limit_exceeded"
-        if (fold := now.moment.fold) is not None:
+                    on_increment(increment)
+        totals = progress.state.totals
+        status = "completed" if totals.limit_stroke is None else "limit_exceeded"
+        if (fold := totals.fold) is not None:
             status, message = "folded", f"the fold is at r = {fold[0]:.4g}, z = {fold[1]:.4g} mm"
     except SolverError as error:
-        status, message = "failed", f"{_where(None if now is None else now.moment)}: {error}"
+        status, message = "failed", f"{_describe_position(progress)}: {error}"
     except KeyboardInterrupt:
         status = "interrupted"
-    except SystemError as error:  # how Ctrl-C comes out of a kernel that is handing back arrays
-        if not _from_interrupt(error):
+    except SystemError as error:  # numba turns Ctrl-C into this while a kernel returns arrays
+        if not _caused_by_interrupt(error):
             raise
         status = "interrupted"
-    if setup is None or now is None or not now.log.rows:
+    if model is None or progress is None or not progress.log.rows:
         return empty_result(case, status, message)
-    result = gather(setup, now.log, now.moment, status, message)
-    return replace(result, fold_mm=now.moment.fold, rejected=rejection(result))
+    return build_result(model, progress.state, progress.log, status, message)
 
 
-def result_so_far(setup: Setup, progress: Progress) -> Result:
-    """That of a run interrupted here, less the figures that need further integrals of the risk."""
-    case = setup.case
-    bare = replace(
-        case,
-        tools=tuple(replace(tool, fracture=None, service=None) for tool in case.tools),
-        workpiece=case.workpiece and replace(case.workpiece, fracture=None),
-    )
-    result = gather(replace(setup, case=bare), progress.log, progress.moment, "interrupted", None)
-    tools = {name: replace(tool, cycle_probability=None) for name, tool in result.tools.items()}
-    return replace(result, case=case, tools=tools)
+def result_so_far(model: ForgingModel, progress: Progress) -> Result:
+    """That of a run interrupted here, without the figures that are slow to work out."""
+    return build_result(model, progress.state, progress.log, "interrupted", None, quick=True)
 
 
-def _extended(setup: Setup, log: RunLog, moment: Moment) -> Progress:
-    """With a new log, so that Ctrl-C never finds an increment half entered."""
-    log = RunLog(**{name: copy(entries) for name, entries in vars(log).items()})
-    log.add(record(setup, moment))
-    return Progress(moment, log, dict(setup.counts))
+def _first_progress(model: ForgingModel) -> Progress:
+    """Increment 0: the billet and the tools as they are drawn."""
+    case, tooling, workpiece = model.case, first_tooling(model.case), None
+    if case.workpiece is not None:
+        face_count = len(tooling.faces.tools)
+        workpiece = at_rest(workpiece_mesh(case), case.workpiece.temperature, face_count)
+    mesh = workpiece.mesh if workpiece else None
+    thermal = model.thermal.start(mesh) if model.thermal else None
+    forging = ForgingState(tooling=tooling, workpiece=workpiece, thermal=thermal)
+    forging = assess_as_it_stands(model, forging)
+    state = RunState(forging, StepControl(), first_totals(case, forging))
+    return Progress(state, RunLog().with_increment(describe_increment(model, state)))
 
 
-def _from_interrupt(error: BaseException | None) -> bool:
+def _caused_by_interrupt(error: BaseException | None) -> bool:
     while error is not None and not isinstance(error, KeyboardInterrupt):
         error = error.__cause__
     return error is not None
 
 
-def _where(moment: Moment | None) -> str:
-    if moment is None:
+def _describe_position(progress: Progress | None) -> str:
+    if progress is None:
         return "before the first increment"
-    return f"in stage {moment.stage + 1}, after {moment.stroke:.4g} mm of stroke"
+    clock = progress.state.forging.clock
+    return f"in stage {clock.stage + 1}, after {clock.stroke:.4g} mm of stroke"

@@ -137,15 +137,15 @@ def _population(
             confidence, lambda moduli: shape.effective_size(kind, moduli)
         )
     return FittedPopulation(
-        sample.failures,
-        m,
-        likeliest_m,
-        sample.modulus_bounds(confidence),
-        strength,
-        sample.strength_bounds(confidence),
-        size,
-        sigma0,
-        bounds,
+        failures=sample.failures,
+        m=m,
+        likeliest_m=likeliest_m,
+        m_bounds=sample.modulus_bounds(confidence),
+        characteristic_strength=strength,
+        characteristic_strength_bounds=sample.strength_bounds(confidence),
+        effective_size=size,
+        sigma0=sigma0,
+        sigma0_bounds=bounds,
     )
 
 

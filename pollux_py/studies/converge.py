@@ -135,15 +135,17 @@ def _moduli(case: Case) -> dict[str, float]:
 def _refinement(factor: float, case: Case, design: Design) -> Refinement:
     names = () if design.failure_probability is None else _moduli(case)
     return Refinement(
-        factor,
-        case.mesh.refine,
-        case.mesh.refine_steps,
-        case.mesh.size,
-        design.status,
-        {name: float(design.history[f"{name}.failure_probability"].max()) for name in names},
-        design.max_force_N,
-        design.message,
-        design.rejected,
+        factor=factor,
+        refine=case.mesh.refine,
+        refine_steps=case.mesh.refine_steps,
+        size_mm=case.mesh.size,
+        status=design.status,
+        failure_probabilities={
+            name: float(design.history[f"{name}.failure_probability"].max()) for name in names
+        },
+        max_force_N=design.max_force_N,
+        message=design.message,
+        rejected=design.rejected,
     )
 
 

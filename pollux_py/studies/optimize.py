@@ -114,16 +114,16 @@ def run_search(
     designs, complete = (*tried.values(), *([stopped] if stopped else [])), stopped is None
     return runner.save(
         Study(
-            case.name,
-            "optimize",
-            (name,),
-            case.limit,
-            designs,
-            headline,
-            case.files,
-            optimum,
-            complete,
-            max_underfill,
+            case_name=case.name,
+            kind="optimize",
+            parameters=(name,),
+            limit=case.limit,
+            designs=designs,
+            headline=headline,
+            files=case.files,
+            optimum=optimum,
+            complete=complete,
+            max_underfill=max_underfill,
         )
     )
 

@@ -59,7 +59,15 @@ def run_sweep(runner: Runner, values: Mapping[str, str | Iterable[Value]]) -> St
         headline = f"The sweep stopped after {len(ended)} of {len(points)} designs. {headline}"
     return runner.save(
         Study(
-            case.name, "sweep", tuple(values), limit, designs, headline, case.files, None, complete
+            case_name=case.name,
+            kind="sweep",
+            parameters=tuple(values),
+            limit=limit,
+            designs=designs,
+            headline=headline,
+            files=case.files,
+            optimum=None,
+            complete=complete,
         )
     )
 

@@ -59,7 +59,16 @@ class Reference:
         value = math.nan if computed is None else float(computed)
         error = value / expected - 1 if expected else value
         passed = bool(expected - below <= value <= expected + above)
-        return Check(self.group, name, expected, value, error, tolerance, passed, self.source)
+        return Check(
+            group=self.group,
+            name=name,
+            expected=expected,
+            computed=value,
+            error=error,
+            tolerance=tolerance,
+            passed=passed,
+            source=self.source,
+        )
 
 
 def run_example(

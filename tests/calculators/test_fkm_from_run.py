@@ -10,7 +10,7 @@ from scipy.integrate import quad
 from pollux_py import InputError, life_fkm, load_case, run, save
 from pollux_py.readers.load import case_from_files
 from pollux_py.records.increments import Increment
-from pollux_py.simulation.run_log import MAX_FRAMES, RunLog
+from pollux_py.simulation.collect.run_log import MAX_FRAMES, RunLog
 
 INPUTS = Path(__file__).parents[2] / "inputs"
 STEEL = {"tensile_strength": 1800, "yield_strength": 1600, "fatigue_strength": 700}
@@ -105,7 +105,18 @@ def test_the_stored_increments_keep_the_end_of_every_stage():
     """A die of a later operation is at rest only in the one increment that brings it in."""
     log, stages = RunLog(), [0] * 71 + [1] + [2] * 90 + [3] + [4] * 33
     for number, stage in enumerate(stages):
-        log.add(Increment(number, stage, 0, 0, 0, {}, {}, {}))
+        log = log.with_increment(
+            Increment(
+                number=number,
+                stage=stage,
+                time=0,
+                stroke=0,
+                force=0,
+                offsets={},
+                assessments={},
+                fields={},
+            )
+        )
     assert len(log.frames) == MAX_FRAMES
     assert {frame.number for frame in log.frames} >= {0, 70, 71, 161, 162, 195}
 

@@ -68,7 +68,7 @@ def seated(mesh, pressure=0.0, rubbing=0.0):
 
 def waited(model, state, mesh, time, steps=1, sources=None):
     for _ in range(steps):
-        state = model.advance(state, time / steps, mesh, state.offsets, sources)
+        state = model.advance(state, time / steps, mesh, state.offsets, sources, state.offsets == 0)
     return state
 
 
@@ -155,7 +155,7 @@ def test_perfect_contact_on_a_wider_die_stays_bounded_and_settles():
 def test_a_tool_that_has_only_just_arrived_has_drawn_no_heat():
     model, state, mesh = started(1, die(conductance=constant(10.0)))
     state = replace(state, offsets=np.array([-3.0]))
-    after = model.advance(state, 1, mesh, np.zeros(1), seated(mesh))
+    after = model.advance(state, 1, mesh, np.zeros(1), seated(mesh), np.array([True]))
     assert model.change(state, after) < 1e-6
 
 

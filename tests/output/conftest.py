@@ -62,8 +62,17 @@ def make_result():
             max_force_N=np.float64(2e5),
             volume_change=-1e-3,
             warnings=[],
-            workpiece=WorkpieceResult(0.0, 25.0, np.int64(2)),
-            tools={die: ToolResult(2e-5, 3e-5, 150.0, IN_FILLET, 12.0, 2)},
+            workpiece=WorkpieceResult(min_radius_mm=0.0, max_radius_mm=25.0, elements=np.int64(2)),
+            tools={
+                die: ToolResult(
+                    failure_probability=2e-5,
+                    cycle_probability=3e-5,
+                    peak_stress_MPa=150.0,
+                    critical_point_mm=IN_FILLET,
+                    effective_volume_mm3=12.0,
+                    worst_increment=2,
+                )
+            },
             history={
                 "time_s": np.array([0.0, 60, 120]),
                 "stroke_mm": np.array([0.0, 10, 20]),

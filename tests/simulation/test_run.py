@@ -6,7 +6,7 @@ import pytest
 from pollux_py.errors import SolverError
 from pollux_py.readers.examples import example_files
 from pollux_py.readers.load import case_from_files
-from pollux_py.simulation import increment
+from pollux_py.simulation import flow
 from pollux_py.simulation.run import run
 
 COARSE = {"geometry.mesh.refine": 0.5}
@@ -102,14 +102,14 @@ def test_requested_increments_are_landed_on():
     ("error", "status"), [(SolverError("no way"), "failed"), (KeyboardInterrupt(), "interrupted")]
 )
 def test_a_run_that_ends_early_keeps_its_increments(monkeypatch, error, status):
-    solve = increment.solve_flow_equations
+    solve = flow.solve_flow_equations
 
     def failing(state, *arguments):
         if state.mesh.nodes[:, 1].max() < 14:
             raise error
         return solve(state, *arguments)
 
-    monkeypatch.setattr(increment, "solve_flow_equations", failing)
+    monkeypatch.setattr(flow, "solve_flow_equations", failing)
     result = run(example("upsetting", COARSE))
     assert result.status == status
     assert 1 < result.stroke_mm == result.history["stroke_mm"][-1] < 1.3
@@ -117,7 +117,7 @@ def test_a_run_that_ends_early_keeps_its_increments(monkeypatch, error, status):
 
 
 def test_shear_bands_in_a_perfectly_plastic_ring_do_not_break_the_mesh():
-    flow = {"law": "power", "yield_stress": 100}
-    result = run(example("ring-test", {"process.materials.aluminium.flow": flow, "friction": 0.3}))
+    law = {"law": "power", "yield_stress": 100}
+    result = run(example("ring-test", {"process.materials.aluminium.flow": law, "friction": 0.3}))
     assert result.status == "completed"
     assert abs(result.volume_drift) < 3e-3

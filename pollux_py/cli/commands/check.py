@@ -26,7 +26,7 @@ def execute(arguments: argparse.Namespace) -> Exit:
     from pollux_py.output.plots.preview import preview_figure
     from pollux_py.output.plots.style import render
     from pollux_py.output.text.synopsis import synopsis
-    from pollux_py.simulation.setup import workpiece_mesh
+    from pollux_py.simulation.model import workpiece_mesh
 
     folder = options.out_folder(arguments)
     require_writable(folder)

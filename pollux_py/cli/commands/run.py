@@ -50,7 +50,7 @@ def _run(case: "Case", folder: Path, arguments: argparse.Namespace) -> Exit:
     from pollux_py.output.autosave import Autosave
     from pollux_py.output.checkpoint.archive import Checkpoint, remove_checkpoint
     from pollux_py.output.save import ANIMATION, REPORT, open_results, write_results, write_tables
-    from pollux_py.simulation.build_result import empty_result
+    from pollux_py.simulation.collect.build_result import empty_result
 
     stop, report = not arguments.no_stop, not arguments.no_report
     checkpoint = Checkpoint(folder, case, stop=stop)
@@ -63,9 +63,9 @@ def _run(case: "Case", folder: Path, arguments: argparse.Namespace) -> Exit:
     if start is None:
         write_tables(empty_result(case, "interrupted", None), folder)
     elif not arguments.quiet:
-        terminal.note(f"Resuming after increment {start.moment.number}.")
-    keeper = Autosave(folder, checkpoint, terminal.warn)
-    result = _solve(case, start, keeper, stop=stop, quiet=arguments.quiet)
+        terminal.note(f"Resuming after increment {start.state.control.number}.")
+    autosave = Autosave(folder, checkpoint, terminal.warn)
+    result = _solve(case, start, autosave, stop=stop, quiet=arguments.quiet)
     try:
         write_results(
             result,
@@ -124,7 +124,7 @@ def _terminating_as_ctrl_c() -> Iterator[None]:
 
 
 def _solve(
-    case: "Case", start: "Progress | None", keeper: "Autosave", *, stop: bool, quiet: bool
+    case: "Case", start: "Progress | None", autosave: "Autosave", *, stop: bool, quiet: bool
 ) -> "Result":
     from pollux_py.cli.progress import progress_bar
     from pollux_py.simulation.run import run
@@ -136,13 +136,13 @@ def _solve(
             on_increment = stack.enter_context(progress_bar(case))
         try:
             result = run(
-                case, stop=stop, on_increment=on_increment, start=start, on_progress=keeper.note
+                case, stop=stop, on_increment=on_increment, start=start, on_progress=autosave.note
             )
         except KeyboardInterrupt:  # while the result was being gathered
-            keeper.save()
+            autosave.save()
             raise
     if result.status == "interrupted":
-        keeper.save()
+        autosave.save()
         if start is not None and not result.frames:  # the folder's tables say more than this
             raise KeyboardInterrupt
     return result

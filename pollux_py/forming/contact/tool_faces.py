@@ -79,17 +79,17 @@ def _tool_faces(tools: Sequence[RigidTool], index: int, positions: Array, size: 
     normals = outline.normal_at(middles)
     first = np.flatnonzero(sharp[order] | (np.arange(len(order)) == 0))
     return ToolFaces(
-        outline.point_at(middles),
-        np.stack([-normals[:, 1], normals[:, 0]], axis=1),
-        outline.curvatures[order],
-        outline.lengths[order] / 2,
-        np.stack([overhang, np.roll(overhang, -1)], axis=1)[order],
-        _frictions(tool, outline.point_at(middles)),
-        rounded[order],
-        np.diff(first, append=len(order)),
-        np.full(len(first), index, dtype=np.int64),
-        outline.vertices[order[first]],
-        concave[order[first]],
+        middles=outline.point_at(middles),
+        tangents=np.stack([-normals[:, 1], normals[:, 0]], axis=1),
+        curvatures=outline.curvatures[order],
+        half_lengths=outline.lengths[order] / 2,
+        overhangs=np.stack([overhang, np.roll(overhang, -1)], axis=1)[order],
+        frictions=_frictions(tool, outline.point_at(middles)),
+        rounded=rounded[order],
+        first=np.diff(first, append=len(order)),
+        tools=np.full(len(first), index, dtype=np.int64),
+        corners=outline.vertices[order[first]],
+        concave=concave[order[first]],
     )
 
 

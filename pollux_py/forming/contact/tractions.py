@@ -18,7 +18,6 @@ class ContactForces(NamedTuple):
     gaps: Array  # (s, f) mm
     normals: Array  # (s, f, 2) of the faces
     forces: Array  # (s, f, 2) r and z, on the tools, N
-    on_sharp_edge: Array  # (k, 3) tool number, r and z of nodes that press on a rounded-off edge
 
 
 def contact_forces(state: WorkpieceState, faces: ToolFaces, offsets: Array) -> ContactForces:
@@ -26,11 +25,17 @@ def contact_forces(state: WorkpieceState, faces: ToolFaces, offsets: Array) -> C
     found = find_gaps(faces, offsets, surface)
     tangents = np.stack([-found.normals[..., 1], found.normals[..., 0]], axis=-1)
     normal, shear = state.contact_forces[..., :1], state.contact_forces[..., 1:]
-    node, face = np.nonzero((normal[..., 0] > 0) & faces.rounded[found.segments])
-    edges = np.column_stack([faces.tools[face], faces.middles[found.segments[node, face]]])
-    return ContactForces(
-        surface, found.gaps, found.normals, -(normal * found.normals + shear * tangents), edges
-    )
+    forces = -(normal * found.normals + shear * tangents)
+    return ContactForces(surface, found.gaps, found.normals, forces)
+
+
+def pressed_sharp_edges(
+    state: WorkpieceState, faces: ToolFaces, offsets: Array
+) -> list[tuple[int, Array]]:
+    """The tool's number and the point, for each node that presses on a rounded-off sharp edge."""
+    segments = find_gaps(faces, offsets, surface_of(state.mesh)).segments
+    node, face = np.nonzero((state.contact_forces[..., 0] > 0) & faces.rounded[segments])
+    return list(zip(faces.tools[face].tolist(), faces.middles[segments[node, face]], strict=True))
 
 
 def tool_load(

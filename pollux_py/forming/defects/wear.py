@@ -21,6 +21,9 @@ class WearIntegral(NamedTuple):
     pressure: Array  # MPa, in the last increment
 
 
+UNWORN = WearIntegral(np.zeros(STATIONS), np.zeros(STATIONS))
+
+
 @lru_cache(maxsize=16)
 def stations(outline: Outline) -> Array:
     """Their places, evenly spaced round the outline."""

@@ -3,9 +3,7 @@
 import numpy as np
 
 from pollux_py.arrays import Array
-from pollux_py.forming.contact.tool_faces import ToolFaces
 from pollux_py.forming.contact.tractions import ContactForces
-from pollux_py.forming.solver.equations import FlowStep
 from pollux_py.forming.workpiece.state import WorkpieceState, point_volumes
 from pollux_py.materials.material import Material
 
@@ -18,11 +16,11 @@ def plastic_work(before: WorkpieceState, after: WorkpieceState, material: Materi
 
 
 def friction_work(
-    after: WorkpieceState, contact: ContactForces, faces: ToolFaces, step: FlowStep
+    after: WorkpieceState, contact: ContactForces, face_moves: Array, dt: float
 ) -> Array:
-    """(s, f) mJ at each surface node and tool face."""
-    movement = after.velocity[contact.surface.nodes, None] * step.dt
-    axial = movement[..., 1] - step.moves[faces.tools]
+    """(s, f) mJ at each surface node and tool face. face_moves: (f,) their travel along z, mm."""
+    movement = after.velocity[contact.surface.nodes, None] * dt
+    axial = movement[..., 1] - face_moves
     slip = contact.normals[..., 0] * axial - contact.normals[..., 1] * movement[..., 0]
     return np.maximum(-after.contact_forces[..., 1] * slip, 0)
 

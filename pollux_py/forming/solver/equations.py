@@ -196,14 +196,14 @@ class FlowEquations:
             gaps = find_gaps(self._faces, self._step.offsets, self.surface).gaps
             grips = np.maximum(grips, typical[:, None] * (gaps < _RESTING * self.reach))
         return ContactConditions(
-            self.surface.areas,
-            _PENALTY * self._young * self._rings,
-            flow / np.sqrt(3),
-            typical,
-            _LIFT * self.surface.lengths,
-            grips,
-            _CREEP * self.reach,
-            _TOUCH * self.reach,
+            areas=self.surface.areas,
+            penalties=_PENALTY * self._young * self._rings,
+            shear_strengths=flow / np.sqrt(3),
+            typical_forces=typical,
+            lifts=_LIFT * self.surface.lengths,
+            grips=grips,
+            creep=_CREEP * self.reach,
+            touch=_TOUCH * self.reach,
         )
 
 
@@ -215,14 +215,16 @@ def _start(state: WorkpieceState, material: Material, step: FlowStep) -> Increme
     expansion = material.thermal_strain(step.temperature) - material.thermal_strain(
         state.temperature
     )
+    shear, bulk = material.moduli(step.temperature)
     return IncrementStart(
-        state.mesh.nodes,
-        state.mesh.elements,
-        left_cauchy_green(state.elastic_strain),
-        state.plastic_strain,
-        step.temperature,
-        *material.moduli(step.temperature),
-        3 * expansion - state.point_mean_stress / material.moduli(state.temperature)[1],
-        material.flow,
-        step.dt,
+        nodes=state.mesh.nodes,
+        elements=state.mesh.elements,
+        cauchy_green=left_cauchy_green(state.elastic_strain),
+        plastic_strain=state.plastic_strain,
+        temperature=step.temperature,
+        shear=shear,
+        bulk=bulk,
+        swelling=3 * expansion - state.point_mean_stress / material.moduli(state.temperature)[1],
+        law=material.flow,
+        dt=step.dt,
     )

@@ -92,16 +92,16 @@ def _finish(state: WorkpieceState, equations: FlowEquations, unknowns: Array) ->
     displacement, mean_stress = equations.split(unknowns)
     start, points = equations.start, equations.points
     after = WorkpieceState(
-        state.mesh.moved(state.mesh.nodes + displacement),
-        displacement / start.dt,
-        mean_stress,
-        points.stress / (2 * start.shear[..., None]),
-        state.plastic_strain + points.increment,
-        points.increment / start.dt,
-        start.temperature,
-        state.warming,
-        equations.pairs.forces,
-        state.damage,
-        state.origin,
+        mesh=state.mesh.moved(state.mesh.nodes + displacement),
+        velocity=displacement / start.dt,
+        mean_stress=mean_stress,
+        elastic_strain=points.stress / (2 * start.shear[..., None]),
+        plastic_strain=state.plastic_strain + points.increment,
+        strain_rate=points.increment / start.dt,
+        temperature=start.temperature,
+        warming=state.warming,
+        contact_forces=equations.pairs.forces,
+        damage=state.damage,
+        origin=state.origin,
     )
     return replace(after, damage=damage_after(state, after, start.shear))

@@ -5,6 +5,7 @@ What was one object is one again when read, since a mesh's `elements` serve as a
 
 import dataclasses
 import importlib
+import sys
 from collections.abc import Callable, Mapping
 from functools import cache
 from typing import Any, NamedTuple
@@ -12,6 +13,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 _PACKAGE = "pollux_py."
+# Every record that a run holds is defined in these modules, or in those that they import.
+_ROOT_MODULES = ("pollux_py.simulation.run", "pollux_py.heat.model")
 _PLAIN = (str, int, float, bool, type(None))
 
 Place = tuple[int, str]  # an array's batch, and its name there
@@ -68,8 +71,7 @@ class Packer:
             return _Packed(value, {"array": place}, {})
         parts: dict[int, _Packed] = {}
         fields = {name: self._tree(getattr(value, name), parts) for name in _field_names(kind)}
-        name = f"{kind.__module__}:{kind.__name__}"
-        return _Packed(value, {"record": place, "class": name, "fields": fields}, parts)
+        return _Packed(value, {"record": place, "class": kind.__name__, "fields": fields}, parts)
 
 
 def unpack(tree: Any, array_at: Callable[[Place], np.ndarray]) -> Any:
@@ -99,10 +101,8 @@ def unpack(tree: Any, array_at: Callable[[Place], np.ndarray]) -> Any:
 
 
 def _record(name: str, fields: dict[str, Any]) -> Any:
-    module, _, title = name.partition(":")
-    if not module.startswith(_PACKAGE):
+    if (kind := _record_classes().get(name)) is None:
         raise TypeError(f"{name} is not a record of Pollux")
-    kind = getattr(importlib.import_module(module), title)
     if tuple(fields) != _field_names(kind):
         raise TypeError(f"{name} has other fields in this program")
     if issubclass(kind, tuple):
@@ -111,6 +111,20 @@ def _record(name: str, fields: dict[str, Any]) -> Any:
     for field, value in fields.items():
         object.__setattr__(record, field, value)
     return record
+
+
+@cache
+def _record_classes() -> dict[str, Any]:
+    """By their bare names, which are unique in the package. So a record may change its module."""
+    for root in _ROOT_MODULES:
+        importlib.import_module(root)
+    modules = [module for name, module in list(sys.modules.items()) if name.startswith(_PACKAGE)]
+    return {
+        kind.__name__: kind
+        for module in modules
+        for kind in vars(module).values()
+        if isinstance(kind, type) and kind.__module__ == module.__name__
+    }
 
 
 @cache

@@ -109,7 +109,7 @@ def _draw_wear(axes: Axes, result: Result) -> None:
             depth = "" if wear.depth_mm is None else f", {depth_text(wear.depth_mm)}"
             labels.append(f"{short(name)}: peak at {point_text(wear.point_mm)}{depth}")
     top = max(wear.pressure_sliding_MPa_mm for wear in result.wear.values())
-    axes.set(xlabel="distance along the worn span, from its inner end (mm)")
+    axes.set(xlabel="distance along the worn face, from its inner end (mm)")
     axes.set(ylabel="pressure times sliding (MPa mm)", ylim=(0, (1.1 + 0.1 * len(lines)) * top))
     axes.set_xlim(left=0)
     axes.locator_params(nbins=4)

@@ -8,7 +8,7 @@ import shapely
 from matplotlib import colormaps
 
 from pollux_py.arrays import Array, Indices
-from pollux_py.case.model import PARKED, Tool
+from pollux_py.case.model import Tool
 from pollux_py.fem.mesh import Mesh
 from pollux_py.fem.triangle import QUARTERS
 from pollux_py.output.plots.sections import RISK_DECADES, rim, signed_shares
@@ -84,7 +84,7 @@ def _frame(
         found, offset = frame.assessments.get(name), frame.offsets.get(name, 0.0)
         if found is None or found.failure_probability is None:
             continue
-        who = name if offset < PARKED else f"{name} (out of the press)"
+        who = f"{name} (out of the press)" if name in frame.out_of_press else name
         words.append(f"{who}: failure probability {probability_text(found.failure_probability)}")
         if rank == 0 and name in frame.fields and found.failure_probability:
             r, z = found.critical_point
@@ -98,7 +98,7 @@ def _frame(
         "labels": list(filter(None, words)),
         "circles": circles,
         "offsets": [
-            float(dz) if (dz := frame.offsets.get(tool.name, 0)) < PARKED else None
+            None if tool.name in frame.out_of_press else float(frame.offsets.get(tool.name, 0))
             for tool in result.case.tools
         ],
         "bodies": [

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pollux_py.case.model import PARKED, WORKPIECE
+from pollux_py.case.model import WORKPIECE
 from pollux_py.geometry.outline import SMOOTH_TURN, Outline
 from pollux_py.records.increments import Increment
 from pollux_py.records.result import Result
@@ -46,7 +46,7 @@ def worst_frame(result: Result, name: str) -> Increment | None:
 
 def in_press(frame: Increment) -> Increment:
     """Without the fields of the tools that wait for another operation."""
-    fields = {n: body for n, body in frame.fields.items() if frame.offsets.get(n, 0.0) < PARKED}
+    fields = {n: body for n, body in frame.fields.items() if n not in frame.out_of_press}
     return replace(frame, fields=fields)
 
 

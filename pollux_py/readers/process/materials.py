@@ -67,16 +67,18 @@ def _with_base(table: Entry, base: Mapping[str, Any]) -> Entry:
 def _read_material(name: str, table: Entry, attachments: Attachments) -> Material:
     flow, flow_range = read_flow(table["flow"], attachments)
     return Material(
-        name,
-        read_curve(table["E"], STRESS, above=0),
-        read_curve(table["nu"], NUMBER, above=-1, below=0.5),
-        flow,
-        optional_curve(table["density"], DENSITY, above=0),
-        optional_curve(table["heat_capacity"], HEAT_CAPACITY, above=0),
-        optional_curve(table["conductivity"], CONDUCTIVITY, above=0),
-        optional_curve(table["expansion"], EXPANSION, above=-MAX_EXPANSION, below=MAX_EXPANSION),
-        optional_curve(table["emissivity"], NUMBER, at_least=0, at_most=1),
-        flow_range,
+        name=name,
+        young=read_curve(table["E"], STRESS, above=0),
+        poisson=read_curve(table["nu"], NUMBER, above=-1, below=0.5),
+        flow=flow,
+        density=optional_curve(table["density"], DENSITY, above=0),
+        heat_capacity=optional_curve(table["heat_capacity"], HEAT_CAPACITY, above=0),
+        conductivity=optional_curve(table["conductivity"], CONDUCTIVITY, above=0),
+        expansion=optional_curve(
+            table["expansion"], EXPANSION, above=-MAX_EXPANSION, below=MAX_EXPANSION
+        ),
+        emissivity=optional_curve(table["emissivity"], NUMBER, at_least=0, at_most=1),
+        flow_range=flow_range,
         yield_strength=optional_curve(table["yield_strength"], STRESS, above=0),
     )
 

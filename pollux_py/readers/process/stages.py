@@ -99,7 +99,16 @@ def _read_stroke(stage: Entry, geometry: Geometry, present: tuple[str, ...], mov
     speed, press = read_press(stage, stroke, float(top - bottom))
     direction, until = round(travels.pop(moving)), read_until(stage["until"])
     others = tuple(travels.items())
-    return Stroke(moving, stroke, speed, direction, _read_increments(stage), press, until, others)
+    return Stroke(
+        moving=moving,
+        stroke=stroke,
+        speed=speed,
+        direction=direction,
+        increments=_read_increments(stage),
+        press=press,
+        until=until,
+        others=others,
+    )
 
 
 def _read_movers(stage: Entry, geometry: Geometry) -> dict[str, tuple[Entry, float]]:

@@ -42,7 +42,7 @@ def after(monkeypatch):
 
     def noting(keeper, setup, progress):
         note(keeper, setup, progress)
-        events.pop(progress.moment.number, lambda: None)()
+        events.pop(progress.state.control.number, lambda: None)()
 
     monkeypatch.setattr(autosave.Autosave, "note", noting)
     return events

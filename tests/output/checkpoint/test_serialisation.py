@@ -37,10 +37,11 @@ def test_an_array_is_written_once_and_its_batch_freed_with_it():
 @pytest.mark.parametrize(
     "name",
     [
-        "fractions:Fraction",
-        "pollux_py.output.files.atomic_write:Path",
-        "pollux_py.output.files.atomic_write:write_file",
-        "pollux_py.fem.mesh:Mesh",  # without its fields
+        "Fraction",
+        "Path",
+        "write_file",
+        "DieAssessor",
+        "Mesh",  # without its fields
     ],
 )
 def test_only_whole_records_of_the_package_are_made(name):

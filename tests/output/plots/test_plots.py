@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from pollux_py import InputError, plot, run
-from pollux_py.case.model import PARKED
 from pollux_py.output.plots.probability_axis import exponent_range
 from pollux_py.output.report.run_report import run_report
 from pollux_py.output.report.viewer_frames import scenes
@@ -105,7 +104,7 @@ def test_temperature_is_drawn_once_for_each_time(make_result, end, panels):
 def test_a_die_that_is_in_the_press_at_only_one_moment_has_its_temperature(make_result, parked):
     result = heated(make_result(), 60.0, 90.0)
     frames = list(result.frames)
-    frames[parked] = replace(frames[parked], offsets={"upper": 2 * PARKED})
+    frames[parked] = replace(frames[parked], offsets={"upper": 2e6}, out_of_press=("upper",))
     result = replace(result, frames=tuple(frames))
     dies = plot(result, "temperature").axes[1::2]
     assert [not axes.child_axes for axes in dies] == [parked == 0, parked == 1]

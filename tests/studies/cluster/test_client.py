@@ -26,7 +26,7 @@ def test_a_killed_worker_of_a_separate_scheduler_loses_no_design(example, tmp_pa
     # This worker stalls in its first design, so it is certain to be killed with one in hand.
     stall = tmp_path / "stall.py"
     stall.write_text(
-        "import pathlib, time\nimport pollux_py.simulation.running as running\n"
+        "import pathlib, time\nimport pollux_py.simulation.run as running\n"
         "running.run = lambda *_, **__: (pathlib.Path('holding').touch(), time.sleep(600))\n"
     )
     with ExitStack() as stack:

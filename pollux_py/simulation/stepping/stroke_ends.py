@@ -6,91 +6,102 @@ from dataclasses import replace
 from itertools import permutations
 from typing import NamedTuple
 
-from pollux_py.case.model import Stroke
+from pollux_py.case.model import Case, Stroke
 from pollux_py.case.presses import Blow, Hydraulic, SpeedTable, Until
 from pollux_py.geometry.clearance import clearances
 from pollux_py.records.increments import Ending, StrokeResult
-from pollux_py.simulation import ram_speed
-from pollux_py.simulation.run_state import Moment, Ram, assessed
-from pollux_py.simulation.setup import Setup, directions
+from pollux_py.simulation.loading import assess_as_it_stands
+from pollux_py.simulation.model import ForgingModel
+from pollux_py.simulation.state import (
+    ForgingState,
+    Ram,
+    StepOutcome,
+)
+from pollux_py.simulation.stepping import ram_speed
+from pollux_py.simulation.tooling import travel_rates
 
-_SHORT = 0.002  # of the stroke; the approach to an end asks for no shorter step
+_SHORTEST_APPROACH = 0.002  # of the stroke; the approach to an end asks for no shorter step
 _BLOW_SHARES = 0.004, 0.05  # the least and the most of a blow's energy that a step aims to spend
 _SPEED_CHANGE = 0.04  # of ln(speed) in a step at a hydraulic press's cap
 
 
-class _Gauge(NamedTuple):
+class _EndCondition(NamedTuple):
     ending: Ending
     past: float  # how far beyond the end, as a share of its value; negative before it
     tolerance: float
 
 
-def started(setup: Setup, moment: Moment, stage: Stroke) -> Moment:
-    """The moment with the ram of a stroke that is about to begin."""
-    ram = Ram(moment.stage, moment.time, moment.stroke)
+def start_stroke(model: ForgingModel, state: ForgingState, stage: Stroke) -> ForgingState:
+    """The state with the ram of a stroke that is about to begin."""
+    case, ram = model.case, Ram(start=state.clock)
     if stage.may_end_early:
-        moment = assessed(setup, moment)  # the force so far may be another tool's
-        ram = replace(ram, resistance=ram_speed.resistance(setup, moment, stage))
-    if any(isinstance(s, Stroke) and s.may_end_early for s in setup.case.stages[: moment.stage]):
-        ram = replace(ram, room=_room(setup, moment, stage))
-    return replace(moment, ram=ram)
+        state = assess_as_it_stands(model, state)  # the last stage's force may be another tool's
+        ram = replace(ram, resistance=ram_speed.ram_resistance(case, state, stage))
+    if any(isinstance(s, Stroke) and s.may_end_early for s in case.stages[: state.clock.stage]):
+        ram = replace(ram, room=_travel_until_tools_meet(case, state, stage))
+    return replace(state, ram=ram)
 
 
-def reached(moment: Moment, stage: Stroke) -> Ending | None:
-    found = (gauge.ending for gauge in _gauges(moment, stage) if gauge.past >= -gauge.tolerance)
-    return next(found, "stroke" if moment.stage_ended else None)
+def reached_ending(state: ForgingState, stage: Stroke) -> Ending | None:
+    found = (end.ending for end in _end_conditions(state, stage) if end.past >= -end.tolerance)
+    return next(found, "stroke" if state.clock.stage_ended else None)
 
 
-def longest(setup: Setup, moment: Moment, stage: Stroke, *, pressing: bool = True) -> float:
-    """The longest step that follows the press's changes of speed, and passes no foreseen end."""
-    ram, press, until = moment.ram, stage.press, stage.until or Until()
-    refine, travel = setup.case.mesh.refine_steps, moment.done * stage.stroke
+def longest_step(case: Case, state: ForgingState, stage: Stroke, *, pressing: bool = True) -> float:
+    """The longest step that follows the press's changes of speed, and passes no known end."""
+    ram, press, until = state.ram, stage.press, stage.until or Until()
+    refine, travel = case.mesh.refine_steps, state.clock.done * stage.stroke
     distances = [math.inf if ram.room is None else ram.room - travel]
     if isinstance(press, SpeedTable):
         rows = (row - travel for row in press.speeds.arguments)
-        distances += [ahead for ahead in rows if ahead > _SHORT * stage.stroke / 10]
+        distances += [ahead for ahead in rows if ahead > _SHORTEST_APPROACH * stage.stroke / 10]
     if isinstance(press, Blow) and pressing and ram.resistance > 0:
         least, most = _BLOW_SHARES
         share = min(max((1 - ram.work / press.useful) / 2, least), most / refine)
         distances.append(share * press.useful / ram.resistance)
     if ram.trend:
-        distances.append(stage.stroke * max(_SPEED_CHANGE / abs(ram.trend), _SHORT) / refine)
+        distances.append(
+            stage.stroke * max(_SPEED_CHANGE / abs(ram.trend), _SHORTEST_APPROACH) / refine
+        )
     if until.height is not None and pressing:
-        left = (ram_speed.height(moment) - until.height) / stage.closing
-        distances.append(max(left, _SHORT * stage.stroke))
+        left = (ram_speed.workpiece_height(state) - until.height) / stage.closing
+        distances.append(max(left, _SHORTEST_APPROACH * stage.stroke))
     step = min(distances) / stage.stroke
     if until.time is not None:
-        left = ram.start_time + until.time - moment.time
-        low, high = 0.0, 1 - moment.done
-        if ram_speed.duration(moment, stage, high, pressing=pressing) > left:
+        left = ram.start.time + until.time - state.clock.time
+        low, high = 0.0, 1 - state.clock.done
+        if ram_speed.step_duration(state, stage, high, pressing=pressing) > left:
             for _ in range(50):
                 middle = (low + high) / 2
-                early = ram_speed.duration(moment, stage, middle, pressing=pressing) < left
+                early = ram_speed.step_duration(state, stage, middle, pressing=pressing) < left
                 low, high = (middle, high) if early else (low, middle)
             step = min(step, high)
     return step
 
 
-def share_to_land(before: Moment, after: Moment, stage: Stroke) -> float:
+def share_before_end(before: ForgingState, after: ForgingState, stage: Stroke) -> float:
     """How much of the increment lies before the end that it went past; 1 if it passed none."""
     pairs = [
         (old.past, new.past, new.tolerance)
-        for old, new in zip(_gauges(before, stage), _gauges(after, stage), strict=True)
+        for old, new in zip(
+            _end_conditions(before, stage), _end_conditions(after, stage), strict=True
+        )
     ]
-    if isinstance(stage.press, Hydraulic) and not ram_speed.holds_cap(before, stage):
+    if isinstance(stage.press, Hydraulic) and not ram_speed.is_at_cap(before, stage):
         cap = stage.press.max_force
         pairs.append((before.force / cap - 1, after.force / cap - 1, ram_speed.CAP_TOLERANCE))
     shares = [old / (old - new) for old, new, tolerance in pairs if new > tolerance and old < 0]
     return min(shares, default=1.0)
 
 
-def ended(moment: Moment, stage: Stroke, ending: Ending | None) -> Moment:
-    """The moment as its stroke's last, if there is an ending."""
-    if ending is None:
-        return moment
-    ram = moment.ram
+def end_stroke(state: ForgingState, stage: Stroke, ending: Ending) -> StepOutcome:
+    """The state as the last of its stroke."""
+    ram = state.ram
     found = StrokeResult(
-        moment.stage + 1, ending, moment.stroke - ram.start_stroke, moment.time - ram.start_time
+        state.clock.stage + 1,
+        ending,
+        state.clock.stroke - ram.start.stroke,
+        state.clock.time - ram.start.time,
     )
     if isinstance(blow := stage.press, Blow):
         found = replace(
@@ -100,31 +111,34 @@ def ended(moment: Moment, stage: Stroke, ending: Ending | None) -> Moment:
             lost_J=blow.energy - blow.useful / 1e3,
             left_J=0.0 if ending == "energy" else (blow.useful - ram.work) / 1e3,
         )
-    moment = replace(moment, done=1.0, strokes=(*moment.strokes, found))
-    return moment.warned(*_warnings(found, stage))
+    state = replace(state, clock=state.clock.end_stage())
+    return StepOutcome(state, ended_stroke=found, warnings=tuple(_warnings(found, stage)))
 
 
-def _gauges(moment: Moment, stage: Stroke) -> Iterator[_Gauge]:
-    until, ram = stage.until or Until(), moment.ram
+def _end_conditions(state: ForgingState, stage: Stroke) -> Iterator[_EndCondition]:
+    until, ram = stage.until or Until(), state.ram
     if until.height is not None:
-        yield _Gauge("height", 1 - ram_speed.height(moment) / until.height, 2e-4)
+        yield _EndCondition("height", 1 - ram_speed.workpiece_height(state) / until.height, 2e-4)
     if until.force is not None:
-        yield _Gauge("force", moment.force / until.force - 1, 2e-3)
+        yield _EndCondition("force", state.force / until.force - 1, 2e-3)
     if until.time is not None:
-        yield _Gauge("time", (moment.time - ram.start_time) / until.time - 1, 5e-4)
+        yield _EndCondition("time", (state.clock.time - ram.start.time) / until.time - 1, 5e-4)
     if isinstance(stage.press, Blow):
-        yield _Gauge("energy", ram.work / stage.press.useful - 1, 1e-3)
+        yield _EndCondition("energy", ram.work / stage.press.useful - 1, 1e-3)
     if ram.room is not None:
-        yield _Gauge("tools_met", moment.done - ram.room / stage.stroke, 1e-6)
+        yield _EndCondition("tools_met", state.clock.done - ram.room / stage.stroke, 1e-6)
 
 
-def _room(setup: Setup, moment: Moment, stage: Stroke) -> float | None:
-    """The travel at which two tools meet, if they do. Reading the case could not tell."""
+def _travel_until_tools_meet(case: Case, state: ForgingState, stage: Stroke) -> float | None:
+    """The travel at which two tools meet, if they do.
+
+    Reading the case could not tell, since an earlier stroke may have ended early.
+    """
     outlines = (
         tool.outline.shifted(offset)
-        for tool, offset in zip(setup.case.tools, moment.offsets, strict=True)
+        for tool, offset in zip(case.tools, state.tooling.offsets, strict=True)
     )
-    tools = zip(outlines, directions(setup.case, stage), strict=True)
+    tools = zip(outlines, travel_rates(case, stage), strict=True)
     room = min(
         (
             clearances(one, other).get(1, math.inf) / float(rise - others)

@@ -1,4 +1,4 @@
-"""How fast a press moves its ram: the time that a step takes, given what the step meets."""
+"""The speed of the ram: how long a step takes, given the force that the press meets."""
 
 import math
 from collections.abc import Callable
@@ -6,35 +6,39 @@ from dataclasses import replace
 
 import numpy as np
 
-from pollux_py.case.model import Stroke
+from pollux_py.case.model import Case, Stroke
 from pollux_py.case.presses import Blow, Crank, Hydraulic, SpeedTable, StrainRate
 from pollux_py.errors import SolverError
 from pollux_py.forming.contact.tractions import contact_forces
-from pollux_py.simulation.run_state import Moment
-from pollux_py.simulation.setup import Setup, directions
+from pollux_py.simulation.state import (
+    ForgingState,
+)
+from pollux_py.simulation.tooling import travel_rates
 
 CAP_TOLERANCE = 0.002  # of a hydraulic press's force
-_AT_CAP = 0.995
-_BLOW_TIMING = 0.02  # a step of a blow is done again if its time was foreseen worse than this
+_AT_CAP = 0.995  # of that force; from here on the press slows down
+_BLOW_TIMING = 0.02  # a step of a blow is done again if its time was predicted worse than this
 _BLOW_TRIES, _CAP_TRIES = 3, 16
 _USUAL_SENSITIVITY = 0.15  # d ln(force) / d ln(speed), until two tries have measured it
 _LEAP = math.log(10)  # the most that one try changes ln(speed)
 
-Attempt = Callable[[float], Moment]  # the end of a given step, if it takes so many seconds
+TimedStep = Callable[[float], ForgingState]  # solves one step, given its duration in s
 
 
-class Stalled(Exception):
+class PressStalled(Exception):
     """At no speed can the press make the step within its force."""
 
 
-def height(moment: Moment) -> float:
-    assert moment.workpiece is not None
-    return float(np.ptp(moment.workpiece.mesh.nodes[:, 1]))
+def workpiece_height(state: ForgingState) -> float:
+    assert state.workpiece is not None
+    return float(np.ptp(state.workpiece.mesh.nodes[:, 1]))
 
 
-def duration(moment: Moment, stage: Stroke, step: float, *, pressing: bool = True) -> float:
-    """Exact where the press's motion is given, and else foreseen from the last increment."""
-    start, distance, ram = moment.done * stage.stroke, step * stage.stroke, moment.ram
+def step_duration(
+    state: ForgingState, stage: Stroke, step: float, *, pressing: bool = True
+) -> float:
+    """The time for a step, s: exact if the press's motion is given, and otherwise predicted."""
+    start, distance, ram = state.clock.done * stage.stroke, step * stage.stroke, state.ram
     match press := stage.press:
         case SpeedTable():
             return press.time(start, start + distance)
@@ -42,7 +46,7 @@ def duration(moment: Moment, stage: Stroke, step: float, *, pressing: bool = Tru
             above = press.ends_above + stage.stroke - start
             return press.time_to_bottom(above) - press.time_to_bottom(above - distance)
         case StrainRate():
-            share = stage.closing * distance / height(moment)
+            share = stage.closing * distance / workpiece_height(state)
             return (-math.log1p(-min(share, 0.99)) if pressing else share) / press.rate
         case Blow():
             work = ram.work + pressing * ram.resistance * distance
@@ -53,51 +57,53 @@ def duration(moment: Moment, stage: Stroke, step: float, *, pressing: bool = Tru
     return distance / stage.speed
 
 
-def driven(setup: Setup, moment: Moment, stage: Stroke, step: float, attempt: Attempt) -> Moment:
-    """The step at the speed that the press gives it. Raises Stalled, or SolverError."""
-    distance, dt, press = step * stage.stroke, duration(moment, stage, step), stage.press
+def drive_press(
+    case: Case, state: ForgingState, stage: Stroke, step: float, attempt: TimedStep
+) -> ForgingState:
+    """The step at the speed that the press gives it. Raises PressStalled, or SolverError."""
+    distance, dt, press = step * stage.stroke, step_duration(state, stage, step), stage.press
     if isinstance(press, Blow):
         for _ in range(_BLOW_TRIES):
             trial = attempt(dt)
-            force = resistance(setup, trial, stage)
-            work = moment.ram.work + distance * (moment.ram.resistance + force) / 2
-            foreseen, dt = dt, _blow_time(stage, press, distance, moment.ram.work, work)
-            if abs(dt / foreseen - 1) < _BLOW_TIMING or work > 1.01 * press.useful:
+            force = ram_resistance(case, trial, stage)
+            work = state.ram.work + distance * (state.ram.resistance + force) / 2
+            predicted, dt = dt, _blow_time(stage, press, distance, state.ram.work, work)
+            if abs(dt / predicted - 1) < _BLOW_TIMING or work > 1.01 * press.useful:
                 break
         return replace(trial, ram=replace(trial.ram, work=work, resistance=force))
-    if isinstance(press, Hydraulic) and holds_cap(moment, stage):
-        trial = _at_cap(stage, press, distance, distance / dt, attempt)
-        trend = math.log(trial.ram.speed / (moment.ram.speed or trial.ram.speed)) / step
+    if isinstance(press, Hydraulic) and is_at_cap(state, stage):
+        trial = _find_speed_at_cap(stage, press, distance, distance / dt, attempt)
+        trend = math.log(trial.ram.speed / (state.ram.speed or trial.ram.speed)) / step
         return replace(trial, ram=replace(trial.ram, trend=trend))
     return attempt(dt)
 
 
-def holds_cap(moment: Moment, stage: Stroke) -> bool:
-    """Whether the force now sets a hydraulic press's speed."""
+def is_at_cap(state: ForgingState, stage: Stroke) -> bool:
+    """Whether the cap on its force now sets a hydraulic press's speed."""
     return isinstance(stage.press, Hydraulic) and (
-        moment.force >= _AT_CAP * stage.press.max_force
-        or 0 < moment.ram.speed < (1 - 1e-6) * stage.speed
+        state.force >= _AT_CAP * stage.press.max_force
+        or 0 < state.ram.speed < (1 - 1e-6) * stage.speed
     )
 
 
-def resistance(setup: Setup, moment: Moment, stage: Stroke) -> float:
+def ram_resistance(case: Case, state: ForgingState, stage: Stroke) -> float:
     """The work that a millimetre of the stroke takes, over all the tools that move, N."""
-    if not stage.others or moment.workpiece is None:
-        return moment.force
-    forces = contact_forces(moment.workpiece, setup.faces, moment.offsets).forces
-    return -float(forces[..., 1].sum(axis=0) @ directions(setup.case, stage)[setup.faces.tools])
+    if not stage.others or state.workpiece is None:
+        return state.force
+    forces = contact_forces(state.workpiece, state.tooling.faces, state.tooling.offsets).forces
+    return -float(forces[..., 1].sum(axis=0) @ travel_rates(case, stage)[state.tooling.faces.tools])
 
 
 def _blow_time(stage: Stroke, blow: Blow, distance: float, *works: float) -> float:
-    """The energy left goes as the speed squared. Exact under a constant force."""
+    """The energy left is proportional to the speed squared. Exact under a constant force."""
     speeds = (stage.speed * math.sqrt(max(1 - work / blow.useful, 0.0)) for work in works)
     return 2 * distance / sum(speeds)
 
 
-def _at_cap(
-    stage: Stroke, press: Hydraulic, distance: float, speed: float, attempt: Attempt
-) -> Moment:
-    """Secants on ln(force) against ln(speed), kept within the bracket once there is one."""
+def _find_speed_at_cap(
+    stage: Stroke, press: Hydraulic, distance: float, speed: float, attempt: TimedStep
+) -> ForgingState:
+    """The secant method on ln(force) against ln(speed), with bisection once it has a bracket."""
     slowest, fastest = math.log(press.stall_speed), math.log(stage.speed)
     low, high, x = -math.inf, math.inf, math.log(speed)
     last: tuple[float, float] | None = None
@@ -107,7 +113,7 @@ def _at_cap(
         if abs(excess) <= CAP_TOLERANCE or (excess < 0 and x >= fastest - 1e-9):
             return trial
         if excess > 0 and x <= slowest + 1e-9:
-            raise Stalled
+            raise PressStalled
         low, high = (low, x) if excess > 0 else (x, high)
         slope = _USUAL_SENSITIVITY if last is None else (excess - last[1]) / (x - last[0])
         last = x, excess

@@ -1,0 +1,1 @@
+"""From the increments of a run to its result."""

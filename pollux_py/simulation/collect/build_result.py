@@ -1,0 +1,127 @@
+"""Builds a run's result from its last state and its log."""
+
+from dataclasses import replace
+
+from pollux_py.assessment.margins import compare_criteria, flaw_shares
+from pollux_py.case.model import WORKPIECE, Case
+from pollux_py.fem.mesh import Mesh
+from pollux_py.forming.workpiece.fields import rest_volume
+from pollux_py.records.rejection import rejection
+from pollux_py.records.result import Result, Status, WorkpieceResult
+from pollux_py.reliability.flaws import Fracture
+from pollux_py.simulation.collect.defect_results import (
+    damage_result,
+    underfill_result,
+    wear_results,
+)
+from pollux_py.simulation.collect.run_log import RunLog, history_columns, round_off, without_points
+from pollux_py.simulation.collect.tool_results import (
+    overheating_warnings,
+    tool_results,
+    tool_warnings,
+)
+from pollux_py.simulation.model import ForgingModel
+from pollux_py.simulation.state import RunState
+
+_NOTABLE_DRIFT = 0.005  # a larger numerical change of the workpiece's volume gets a warning
+
+
+def empty_result(case: Case, status: Status, message: str | None) -> Result:
+    """That of a run which ended before its first increment."""
+    return Result(
+        case=case,
+        status=status,
+        message=message,
+        stroke_mm=0.0,
+        limit_stroke_mm=None,
+        max_force_N=0.0,
+        volume_change=None,
+        warnings=list(case.warnings),
+        workpiece=None,
+        tools={},
+        history=history_columns([]),
+        frames=(),
+    )
+
+
+def build_result(
+    model: ForgingModel,
+    run: RunState,
+    log: RunLog,
+    status: Status,
+    message: str | None,
+    *,
+    quick: bool = False,
+) -> Result:
+    """quick: leave out the figures that need further integrals of the risk."""
+    case, last, totals = model.case, run.forging, run.totals
+    warnings, workpiece, volume_change, drift = list(totals.warnings), None, None, None
+    if last.workpiece is not None and (billet := case.workpiece) is not None:
+        mesh, volume = last.workpiece.mesh, billet.outline.volume
+        volume_change = float(mesh.volumes().sum() / volume - 1)
+        drift = rest_volume(last.workpiece, billet.material, billet.temperature) / volume - 1
+        if abs(drift) > _NOTABLE_DRIFT:
+            warnings.append(
+                f"Remeshing changed the workpiece's volume by {drift:.1%}; raise mesh.refine."
+            )
+        workpiece = _workpiece_result(mesh, None if quick else billet.fracture, log)
+    tools = tool_results(model, run, log, quick=quick)
+    warnings += [*tool_warnings(tools), *overheating_warnings(case, tools)]
+    warnings += [
+        f"The run ended before die '{name}' came into the press, so its figures say nothing."
+        for name in model.dies.assessors
+        if all(name in row.out_of_press for row in log.rows)
+    ]
+    frames = {frame.number: frame for frame in (*log.frames, *log.worst.values())}
+    thermal = model.thermal
+    result = Result(
+        case=case,
+        status=status,
+        message=message,
+        finished=last.clock.finished(case),
+        stroke_mm=round_off(last.clock.stroke),
+        limit_stroke_mm=None if totals.limit_stroke is None else round_off(totals.limit_stroke),
+        max_force_N=max(row.force for row in log.rows),
+        volume_change=volume_change,
+        volume_drift=drift,
+        warnings=warnings,
+        workpiece=workpiece,
+        tools=tools,
+        history=history_columns(log.rows),
+        frames=tuple(without_points(frames[number]) for number in sorted(frames)),
+        counts={"increments": len(log.rows), **totals.counts},
+        energy_balance=thermal.energy_balance(last.thermal) if thermal and last.thermal else None,
+        underfill=underfill_result(case, totals.pressed_part, last.clock),
+        damage=damage_result(last),
+        wear=wear_results(case, totals.wear),
+        fold_mm=totals.fold,
+        strokes=tuple(
+            replace(s, stroke_mm=round_off(s.stroke_mm), time_s=round_off(s.time_s))
+            for s in totals.strokes
+        ),
+    )
+    return replace(result, rejected=rejection(result))
+
+
+def _workpiece_result(mesh: Mesh, fracture: Fracture | None, log: RunLog) -> WorkpieceResult:
+    worst = log.worst.get(WORKPIECE)
+    coldest, mean, hottest = log.rows[-1].temperatures.get(WORKPIECE, (None, None, None))
+    found = WorkpieceResult(
+        min_radius_mm=float(mesh.nodes[:, 0].min()),
+        max_radius_mm=float(mesh.nodes[:, 0].max()),
+        elements=len(mesh.elements),
+        failure_probability=worst.assessments[WORKPIECE].failure_probability if worst else None,
+        min_temperature_K=coldest,
+        mean_temperature_K=mean,
+        max_temperature_K=hottest,
+    )
+    if worst is None or fracture is None:
+        return found
+    assessment = worst.assessments[WORKPIECE]
+    return replace(
+        found,
+        effective_volume_mm3=assessment.effective_volume,
+        effective_area_mm2=assessment.effective_area,
+        flaw_shares=flaw_shares(assessment),
+        criteria=compare_criteria(worst.fields[WORKPIECE].points, fracture),
+    )

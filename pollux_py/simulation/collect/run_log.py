@@ -1,0 +1,119 @@
+"""What a run keeps of its increments, and the columns of its history."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import compress
+
+import numpy as np
+
+from pollux_py.arrays import Array
+from pollux_py.forming.defects.wear import UNWORN, wear_field
+from pollux_py.records.increments import Assessment, Increment
+from pollux_py.simulation.model import ForgingModel
+from pollux_py.simulation.state import RunState
+
+MAX_FRAMES = 40  # increments that keep their fields, beside each body's worst
+
+
+@dataclass(frozen=True)
+class RunLog:
+    """Never changed in place, so Ctrl-C cannot leave an increment half entered.
+
+    rows: every increment from number 1 on, without its fields.
+    frames: at most MAX_FRAMES increments from number 0 on, with their nodal fields.
+    worst: for each body, the increment of its highest risk or, without a risk, stress.
+    """
+
+    rows: tuple[Increment, ...] = ()
+    frames: tuple[Increment, ...] = ()
+    worst: Mapping[str, Increment] = field(default_factory=dict)
+
+    def with_increment(self, increment: Increment) -> "RunLog":
+        worst = dict(self.worst)
+        for name, body in increment.assessments.items():
+            if name not in worst or _severity(body) > _severity(worst[name].assessments[name]):
+                worst[name] = increment
+        frames = _thin_out([*self.frames, without_points(increment)])
+        rows = (*self.rows, replace(increment, fields={})) if increment.number else self.rows
+        return RunLog(rows, frames, worst)
+
+
+def describe_increment(model: ForgingModel, run: RunState) -> Increment:
+    """The record of the increment that led to `run`."""
+    state, tools, fields = run.forging, model.case.tools, dict(run.forging.bodies.fields)
+    for tool in tools:
+        if state.workpiece is not None and (die := fields.get(tool.name)):
+            wear = wear_field(
+                die.mesh, tool.outline, run.totals.wear.get(tool.name, UNWORN).integral
+            )
+            fields[tool.name] = replace(die, values={**die.values, "pressure_sliding": wear})
+    names, (offsets, in_press, _) = [tool.name for tool in tools], state.tooling
+    thermal = model.thermal
+    return Increment(
+        number=run.control.number,
+        stage=state.clock.stage,
+        time=state.clock.time,
+        stroke=state.clock.stroke,
+        force=state.force,
+        offsets=dict(zip(names, offsets.tolist(), strict=True)),
+        out_of_press=tuple(compress(names, ~in_press)),
+        assessments=state.bodies.assessments,
+        fields=fields,
+        remeshed=state.remeshed,
+        temperatures=thermal.temperatures(state.thermal) if thermal and state.thermal else {},
+    )
+
+
+def _thin_out(frames: list[Increment]) -> tuple[Increment, ...]:
+    """Drop the frame whose loss leaves the smallest gap, if there is one too many.
+
+    The ends of stages go last, because a die's load reverses there.
+    """
+    if len(frames) > MAX_FRAMES:
+        numbers, stages = np.array([(frame.number, frame.stage) for frame in frames]).T
+        gaps, ends = numbers[2:] - numbers[:-2], stages[2:] != stages[1:-1]
+        del frames[1 + int(np.lexsort((gaps, ends))[0])]
+    return tuple(frames)
+
+
+def without_points(increment: Increment) -> Increment:
+    """The integration points take more memory than all the nodal fields."""
+    bare = {name: replace(fields, points={}) for name, fields in increment.fields.items()}
+    return replace(increment, fields=bare)
+
+
+def _severity(body: Assessment) -> tuple[float, float]:
+    return body.risk or 0.0, body.peak_stress
+
+
+def round_off(value: float) -> float:
+    """To twelve digits, which removes the rounding errors of adding up steps."""
+    return float(f"{value:.12g}")
+
+
+def history_columns(rows: Sequence[Increment]) -> dict[str, Array]:
+    columns = {
+        "time_s": [round_off(row.time) for row in rows],
+        "stroke_mm": [round_off(row.stroke) for row in rows],
+        "force_N": [row.force for row in rows],
+    }
+    for name, first in rows[0].assessments.items() if rows else ():
+        bodies = [row.assessments[name] for row in rows]
+        if first.failure_probability is not None:
+            columns[f"{name}.failure_probability"] = [b.failure_probability or 0.0 for b in bodies]
+        columns[f"{name}.peak_stress_MPa"] = [body.peak_stress for body in bodies]
+        if first.reaction is not None:
+            columns[f"{name}.reaction_N"] = [body.reaction or 0.0 for body in bodies]
+    for name in rows[0].temperatures if rows else ():
+        for index, kind in enumerate(("min", "mean", "max")):
+            columns[f"{name}.{kind}_temperature_K"] = [
+                row.temperatures[name][index] for row in rows
+            ]
+    columns["remeshed"] = [float(row.remeshed) for row in rows]
+    travels, times = np.diff([(0.0, 0.0), *((row.stroke, row.time) for row in rows)], axis=0).T
+    columns["speed_mm_s"] = [
+        float(f"{travel / time:.7g}") if time else 0.0
+        for travel, time in zip(travels, times, strict=True)
+    ]
+    columns["stage"] = [row.stage + 1 for row in rows]
+    return {name: np.array(values) for name, values in columns.items()}

@@ -1,0 +1,104 @@
+"""Loads the dies with the workpiece's contact forces, and takes each body's stress and risk."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from pollux_py.arrays import Array
+from pollux_py.assessment.die_assessor import assess_workpiece, stress_fields
+from pollux_py.case.model import WORKPIECE, Case, Pressure, PressureStage, Stroke
+from pollux_py.forming.contact.tractions import ContactForces, contact_forces, tool_load
+from pollux_py.forming.workpiece.fields import nodal_fields
+from pollux_py.geometry.surface_load import SurfaceLoad
+from pollux_py.records.increments import BodyFields
+from pollux_py.simulation.model import ForgingModel
+from pollux_py.simulation.state import BodyResults, ForgingState
+from pollux_py.simulation.tooling import travel_rates
+
+
+class ContactLoads(NamedTuple):
+    """What the workpiece does to the tools. Both the heat and the dies' stress need it."""
+
+    contact: ContactForces
+    on_tools: dict[str, SurfaceLoad]  # on each tool, as it is drawn
+    pressures: Array  # (s, tools) MPa, at the workpiece's surface nodes
+
+
+def contact_loads(case: Case, state: ForgingState) -> ContactLoads | None:
+    """None if the case has no workpiece."""
+    if state.workpiece is None:
+        return None
+    offsets, _, faces = state.tooling
+    contact = contact_forces(state.workpiece, faces, offsets)
+    on_tools, pressures = {}, np.zeros((len(contact.surface.nodes), len(case.tools)))
+    for index, tool in enumerate(case.tools):
+        on_tools[tool.name], pressures[:, index] = tool_load(
+            contact, faces, index, tool.outline, float(offsets[index])
+        )
+    return ContactLoads(contact, on_tools, pressures)
+
+
+def assess_bodies(
+    model: ForgingModel,
+    state: ForgingState,
+    loads: ContactLoads | None,
+    pressures: Sequence[Pressure] = (),
+) -> ForgingState:
+    """The state with its press force, and with every body's fields and risk."""
+    workpiece, force = BodyResults(), 0.0
+    if loads is not None:
+        workpiece = _workpiece_results(model, state, loads)
+        force = _press_force(model.case, state, loads.contact)
+    temperatures = {}
+    if state.thermal is not None:
+        temperatures = {name: read(state.thermal) for name, read in model.die_thermometers.items()}
+    dies, given_force = model.dies.assess(loads.on_tools if loads else {}, pressures, temperatures)
+    bodies = BodyResults(
+        {**workpiece.assessments, **{name: die.assessment for name, die in dies.items()}},
+        {**workpiece.fields, **{name: die.fields for name, die in dies.items()}},
+        {name: die.point_risks for name, die in dies.items() if die.point_risks is not None},
+    )
+    return replace(state, force=given_force if pressures else force, bodies=bodies)
+
+
+def assess_as_it_stands(model: ForgingModel, state: ForgingState) -> ForgingState:
+    """`assess_bodies` under the contact forces that the workpiece has now."""
+    return assess_bodies(model, state, contact_loads(model.case, state))
+
+
+def apply_pressures(model: ForgingModel, state: ForgingState, stage: PressureStage) -> ForgingState:
+    """A stage of given pressures, which is one increment and takes no time."""
+    state = replace(state, clock=state.clock.end_stage())
+    return assess_bodies(model, state, contact_loads(model.case, state), stage.pressures)
+
+
+def _workpiece_results(
+    model: ForgingModel, state: ForgingState, loads: ContactLoads
+) -> BodyResults:
+    billet, workpiece = model.case.workpiece, state.workpiece
+    assert billet is not None and workpiece is not None
+    pressure = np.zeros(len(workpiece.mesh.nodes))
+    pressure[loads.contact.surface.nodes] = loads.pressures.max(axis=1, initial=0)
+    values = nodal_fields(workpiece, billet.material)
+    values |= {"contact_pressure": pressure, **stress_fields(values["stress"])}
+    temperature = np.full(len(pressure), billet.temperature)
+    if model.thermal is not None and state.thermal is not None:
+        temperature = model.thermal.workpiece_temperatures(state.thermal).at_nodes
+        values["temperature"] = temperature
+    if billet.fracture is None:
+        return BodyResults(fields={WORKPIECE: BodyFields(workpiece.mesh, values)})
+    risk = assess_workpiece(workpiece.mesh, values["stress"], billet.fracture, temperature)
+    fields = BodyFields(workpiece.mesh, values | risk.maps, risk.points)
+    return BodyResults({WORKPIECE: risk.assessment}, {WORKPIECE: fields})
+
+
+def _press_force(case: Case, state: ForgingState, contact: ContactForces) -> float:
+    """The force against the tool that moves, or that moved last, and all that move its way, N."""
+    strokes = [s for s in case.stages[: state.clock.stage + 1] if isinstance(s, Stroke)]
+    if not strokes:
+        return 0.0
+    way = strokes[-1].direction
+    against = -way * (way * travel_rates(case, strokes[-1]) > 0)[state.tooling.faces.tools]
+    return float(contact.forces[..., 1].sum(axis=0) @ against) + 0.0  # never -0.0

@@ -1,0 +1,133 @@
+"""What a run is between two increments: the forging itself, the step control and the totals."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, NamedTuple
+
+from pollux_py.arrays import Array
+from pollux_py.assessment.cycle_risk import CycleRisk
+from pollux_py.case.model import Case
+from pollux_py.forming.defects.wear import WearIntegral
+from pollux_py.forming.workpiece.state import WorkpieceState
+from pollux_py.records.increments import Assessment, BodyFields, StrokeResult
+from pollux_py.reliability.stress_history import StressHistory
+from pollux_py.simulation.tooling import Tooling
+
+if TYPE_CHECKING:
+    from pollux_py.heat.model import ThermalState
+
+# The share of a stage that counts as all of it, since steps add up with rounding errors.
+STAGE_END = 1 - 1e-9
+
+
+@dataclass(frozen=True)
+class ProcessClock:
+    """How far the process has come."""
+
+    stage: int = 0  # counted from 0
+    done: float = 0.0  # the share of that stage that has been completed
+    time: float = 0.0  # s
+    stroke: float = 0.0  # mm, added up over the stages
+
+    @property
+    def stage_ended(self) -> bool:
+        return self.done >= STAGE_END
+
+    def finished(self, case: Case) -> bool:
+        """Whether the last stage has ended."""
+        return self.stage_ended and self.stage + 1 == len(case.stages)
+
+    def end_stage(self) -> ProcessClock:
+        return replace(self, done=1.0)
+
+    def next_stage(self) -> ProcessClock:
+        return replace(self, stage=self.stage + 1, done=0.0)
+
+
+@dataclass(frozen=True)
+class Ram:
+    """The press's ram during one stroke."""
+
+    start: ProcessClock = ProcessClock()  # when the stroke began
+    speed: float = 0.0  # mm/s, in the last increment that deformed the workpiece
+    trend: float = 0.0  # d ln(speed) / d(share of the stage), while a hydraulic press is at its cap
+    work: float = 0.0  # N mm, that a blow has done so far
+    resistance: float = 0.0  # N, the work of a blow for each millimetre of stroke
+    room: float | None = None  # mm of stroke until two tools meet, if they do
+
+
+@dataclass(frozen=True)
+class BodyResults:
+    """The stress and risk of the bodies, by their names."""
+
+    assessments: Mapping[str, Assessment] = field(default_factory=dict)
+    fields: Mapping[str, BodyFields] = field(default_factory=dict)
+    point_risks: Mapping[str, Array] = field(default_factory=dict)  # of dies with Weibull data
+
+
+@dataclass(frozen=True, kw_only=True)
+class ForgingState:
+    """The physical state of the press, the workpiece and the dies at one instant."""
+
+    clock: ProcessClock = ProcessClock()
+    tooling: Tooling
+    workpiece: WorkpieceState | None
+    thermal: ThermalState | None
+    ram: Ram = Ram()
+    force: float = 0.0  # N, of the press
+    bodies: BodyResults = BodyResults()
+    # How the last increment led here:
+    flowed: bool = False  # it solved the workpiece's flow, which free travel does not
+    remeshed: bool = False  # it began with a new mesh
+
+    @property
+    def risk(self) -> float:
+        """The highest risk of rupture of any body."""
+        return max((body.risk or 0.0 for body in self.bodies.assessments.values()), default=0.0)
+
+
+class StepControl(NamedTuple):
+    """What the choice of steps remembers. A step is a share of its stage."""
+
+    number: int = 0  # of the last accepted increment
+    next_step: float | None = None  # the one to try; None until the stage has solved a step
+
+
+class StepOutcome(NamedTuple):
+    """An accepted increment."""
+
+    state: ForgingState
+    next_step: float | None = None
+    ended_stroke: StrokeResult | None = None  # if the increment ended one
+    warnings: tuple[str, ...] = ()
+
+
+class PressedPart(NamedTuple):
+    """The part and its tools, when a stroke last pressed it between two of them."""
+
+    boundary: Array  # (s, 2) mm
+    offsets: Array  # (tools,) mm
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunTotals:
+    """What has been added up over the accepted increments. Mappings are by tool."""
+
+    limit_stroke: float | None = None  # mm, where the limit was first passed
+    fold: tuple[float, float] | None = None  # where the part's surface has met itself
+    strokes: tuple[StrokeResult, ...] = ()
+    warnings: tuple[str, ...] = ()
+    counts: Mapping[str, int] = field(default_factory=dict)  # iterations, remeshes and so on
+    cycle_risks: Mapping[str, CycleRisk] = field(default_factory=dict)
+    # For life and proof tests, by die and then by kind of flaw.
+    stress_histories: Mapping[str, Mapping[str, StressHistory]] = field(default_factory=dict)
+    wear: Mapping[str, WearIntegral] = field(default_factory=dict)
+    pressed_part: PressedPart | None = None  # for the underfill
+
+
+class RunState(NamedTuple):
+    forging: ForgingState
+    control: StepControl
+    totals: RunTotals

@@ -1,0 +1,51 @@
+"""Free travel at the start of a stroke, until the tools have the workpiece between them."""
+
+import math
+
+import numpy as np
+
+from pollux_py.case.model import Case, Stroke
+from pollux_py.forming.contact.free_travel import free_travel, tool_polygon
+from pollux_py.forming.workpiece.surface import surface_of
+from pollux_py.geometry.clearance import DOWN, UP
+from pollux_py.simulation.flow import PressMove
+from pollux_py.simulation.state import ForgingState
+from pollux_py.simulation.stepping import step_size, stroke_ends
+from pollux_py.simulation.stepping.ram_speed import step_duration
+from pollux_py.simulation.tooling import travel_rates
+
+_NO_GAP = 1e-6  # of the stroke
+
+
+def free_move(case: Case, state: ForgingState, stage: Stroke) -> PressMove | None:
+    """The next move that deforms nothing; None if there is no gap left to close."""
+    workpiece, (offsets, _, faces) = state.workpiece, state.tooling
+    if workpiece is None:
+        return None
+    part, rates = surface_of(workpiece.mesh).points, travel_rates(case, stage)
+    polygons = [
+        tool_polygon(t.outline, offset) for t, offset in zip(case.tools, offsets, strict=True)
+    ]
+    over, under = (np.array([free_travel(p, part, way) for p in polygons]) for way in (DOWN, UP))
+    if workpiece.contact_forces.any():  # it is gripped, so the first tool to arrive presses it
+        pressing = faces.tools[workpiece.contact_forces.any(axis=(0, 2))]
+        if stage.others and rates[pressing].any():
+            return None
+        gaps, closing = np.append(over, under), np.append(-rates, rates)
+    else:  # it is pushed along until a tool over it and a tool under it both touch it
+        gaps, closing = over[:, None] + under, rates - rates[:, None]
+    distance = float(np.min(gaps[closing > 0] / closing[closing > 0], initial=math.inf))
+    if distance < _NO_GAP * stage.stroke:
+        return None
+    step = min(
+        distance / stage.stroke,
+        step_size.longest_free_step(case, state.clock.done, stage),
+        stroke_ends.longest_step(case, state, stage, pressing=False),
+    )
+    moves = step * stage.stroke * rates
+    return PressMove(
+        step,
+        step_duration(state, stage, step, pressing=False),
+        free_travel=True,
+        workpiece_shift=min(max(0, *(moves - under)), *(moves + over)),
+    )

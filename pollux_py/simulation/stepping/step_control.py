@@ -1,0 +1,127 @@
+"""Finds the next increment of a stroke or a dwell: tries a step, and shortens it if need be."""
+
+import math
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import replace
+
+from pollux_py.case.model import Dwell, Stroke
+from pollux_py.case.operations import after_transfer
+from pollux_py.errors import SolverError
+from pollux_py.simulation.flow import PressMove, remesh_if_needed
+from pollux_py.simulation.model import ForgingModel
+from pollux_py.simulation.state import ForgingState, StepControl, StepOutcome
+from pollux_py.simulation.stepping import step_size, stroke_ends
+from pollux_py.simulation.stepping.approach import free_move
+from pollux_py.simulation.stepping.ram_speed import PressStalled, drive_press
+from pollux_py.simulation.tooling import check_tools_clear
+
+IncrementSolver = Callable[[ForgingState, PressMove], ForgingState]
+
+_FAILURES_BEFORE_REMESH = 2  # after so many failed tries, a new mesh is tried too
+
+
+def take_step(
+    model: ForgingModel,
+    state: ForgingState,
+    control: StepControl,
+    solve: IncrementSolver,
+    counts: Counter[str],
+    *,
+    find_limit: bool,
+) -> StepOutcome:
+    """The next accepted increment. Raises SolverError when even the smallest step fails.
+
+    find_limit: shorten a step that passes the limit, to find the stroke at which it does so.
+    """
+    case, stage = model.case, model.case.stages[state.clock.stage]
+    assert isinstance(stage, Stroke | Dwell)
+    limit_risk = case.limit_risk if find_limit else math.inf
+    if isinstance(stage, Dwell):
+        return _solve_step(model, state, stage, control, solve, counts, limit_risk)
+    if state.clock.done == 0:
+        state = stroke_ends.start_stroke(model, state, stage)
+    if stroke_ends.reached_ending(state, stage):  # before the stroke has moved at all
+        outcome = StepOutcome(state)
+    elif control.next_step is None and (move := free_move(case, state, stage)):
+        outcome = StepOutcome(solve(state, move))
+    else:
+        try:
+            outcome = _solve_step(model, state, stage, control, solve, counts, limit_risk)
+        except PressStalled:
+            return stroke_ends.end_stroke(state, stage, "stall")
+    if after_transfer(case.stages, state.clock.stage):
+        check_tools_clear(case, outcome.state.tooling)
+    if ending := stroke_ends.reached_ending(outcome.state, stage):
+        return stroke_ends.end_stroke(outcome.state, stage, ending)
+    return outcome
+
+
+def _solve_step(
+    model: ForgingModel,
+    state: ForgingState,
+    stage: Stroke | Dwell,
+    control: StepControl,
+    solve: IncrementSolver,
+    counts: Counter[str],
+    limit_risk: float,
+) -> StepOutcome:
+    case, wanted = model.case, control.next_step
+    if wanted is None:
+        state, wanted = _forget_rates(state), step_size.first_step(stage)
+    forced = model.remesh_every is not None and (control.number + 1) % model.remesh_every == 0
+    state = remesh_if_needed(model, state, counts, forced=forced)
+    failures = overruns = 0
+    longest = (
+        stroke_ends.longest_step(case, state, stage) if isinstance(stage, Stroke) else math.inf
+    )
+    while True:
+        step = min(step_size.fit_to_stage(case, wanted, state.clock.done, stage), longest)
+        try:
+            trial = _try_step(model, state, stage, step, solve)
+        except PressStalled:
+            if step <= step_size.SHORTEST_STALL:
+                raise
+            wanted = step / 4
+            continue
+        except SolverError:
+            counts["retries"] += 1
+            wanted, failures = step / 3, failures + 1
+            if wanted < step_size.SMALLEST:
+                raise
+            if failures == _FAILURES_BEFORE_REMESH and not state.remeshed:
+                state = remesh_if_needed(model, state, counts, forced=True)
+            continue
+        share = (
+            stroke_ends.share_before_end(state, trial, stage) if isinstance(stage, Stroke) else 1
+        )
+        if share < 1 and step > step_size.SMALLEST:
+            # Cut harder each time: a force that levels off would be overrun again and again.
+            longest = max(step * share ** max(overruns, 1), step_size.SMALLEST)
+            overruns += 1
+        elif trial.risk > limit_risk and step > step_size.LIMIT_RESOLUTION:
+            wanted = step_size.step_toward_limit(limit_risk, state, trial, step)
+        elif step_size.too_long(state, trial, step) and step > 10 * step_size.SMALLEST:
+            wanted = step / 3
+        else:
+            return StepOutcome(trial, step_size.next_step(model, state, trial, step, wanted))
+
+
+def _try_step(
+    model: ForgingModel,
+    state: ForgingState,
+    stage: Stroke | Dwell,
+    step: float,
+    solve: IncrementSolver,
+) -> ForgingState:
+    if isinstance(stage, Dwell):
+        return solve(state, PressMove(step, step * stage.duration))
+    return drive_press(model.case, state, stage, step, lambda dt: solve(state, PressMove(step, dt)))
+
+
+def _forget_rates(state: ForgingState) -> ForgingState:
+    """The velocities and warming of the last stage are no guess for those of a new one."""
+    if (workpiece := state.workpiece) is None:
+        return state
+    at_rest = replace(workpiece, velocity=0 * workpiece.velocity, warming=0 * workpiece.warming)
+    return replace(state, workpiece=at_rest)

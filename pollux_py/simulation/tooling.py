@@ -1,0 +1,72 @@
+"""Which tools are in the press, and where they stand."""
+
+from collections.abc import Collection
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from pollux_py.arrays import Array, Mask
+from pollux_py.case.model import Case, Stroke
+from pollux_py.case.operations import first_tools, operation_stages
+from pollux_py.errors import SolverError
+from pollux_py.forming.contact.tool_faces import RigidTool, ToolFaces, build_faces
+from pollux_py.geometry.checks import describe_point, overlap
+from pollux_py.geometry.placement import overlap_is_negligible
+
+# mm. Tools that are not in the press wait at multiples of this, where nothing can touch them.
+_PARKING_DISTANCE = 1e6
+
+
+class Tooling(NamedTuple):
+    offsets: Array  # (tools,) mm along z, from where each tool is drawn
+    in_press: Mask  # (tools,)
+    faces: ToolFaces  # as drawn; they stay the same throughout an operation
+
+
+def first_tooling(case: Case) -> Tooling:
+    names = first_tools(case)
+    return install_tools(case, 0, names, np.zeros(len(case.tools)))
+
+
+def install_tools(case: Case, stage: int, names: Collection[str], offsets: Array) -> Tooling:
+    """The named tools at their (tools,) offsets, for the operation that `stage` begins."""
+    in_press = np.array([tool.name in names for tool in case.tools], dtype=bool)
+    offsets = np.where(in_press, offsets, _PARKING_DISTANCE * (2 + np.arange(len(in_press))))
+    return Tooling(offsets, in_press, _operation_faces(case, stage, offsets))
+
+
+def travel_rates(case: Case, stage: Stroke) -> Array:
+    """(tools,) each tool's travel along z for a millimetre of the stroke."""
+    return np.array([stage.travels.get(tool.name, 0) for tool in case.tools], float)
+
+
+def check_tools_clear(case: Case, tooling: Tooling) -> None:
+    """Raise SolverError if two tools overlap.
+
+    Reading the case checks this for the first operation. In a later one, the tools' positions
+    depend on the part, so only the run can tell.
+    """
+    placed = {
+        tool.name: tool.outline.shifted(offset)
+        for tool, offset, present in zip(case.tools, tooling.offsets, tooling.in_press, strict=True)
+        if present
+    }
+    for (name, tool), (other, obstacle) in combinations(placed.items(), 2):
+        point = overlap(tool, obstacle)
+        if point is not None and not overlap_is_negligible(tool, obstacle):
+            raise SolverError(
+                f'"{name}" and "{other}" run into each other near {describe_point(point)}; a '
+                "stroke counts from where the upper tool touches the part, so shorten it or take "
+                "a higher part"
+            )
+
+
+def _operation_faces(case: Case, first_stage: int, offsets: Array) -> ToolFaces:
+    """A gap between tools is sealed if it is narrow over the last tenth of the last stroke."""
+    start = end = offsets
+    for stage in (case.stages[i] for i in operation_stages(case.stages, first_stage)):
+        if isinstance(stage, Stroke):
+            start, end = end, end + stage.stroke * travel_rates(case, stage)
+    tools = [RigidTool(tool.outline, tool.friction, tool.friction_zones) for tool in case.tools]
+    return build_faces(tools, np.array([0.1 * start + 0.9 * end, end]), case.billet_size)

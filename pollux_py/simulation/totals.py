@@ -1,0 +1,135 @@
+"""Adds each accepted increment to the run's totals: risk, stress histories, wear and warnings."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from pollux_py.assessment.cycle_risk import CycleRisk, add_to_cycle
+from pollux_py.assessment.service_life import point_loads, populations
+from pollux_py.case.model import WORKPIECE, Case, PressureStage, Stroke
+from pollux_py.forming.contact.tractions import pressed_sharp_edges
+from pollux_py.forming.defects.folds import find_fold
+from pollux_py.forming.defects.wear import UNWORN, add_sliding
+from pollux_py.forming.workpiece.state import point_volumes
+from pollux_py.forming.workpiece.surface import surface_of
+from pollux_py.materials.validity import range_warnings
+from pollux_py.reliability.stress_history import StressHistory, extend_history
+from pollux_py.simulation.model import ForgingModel
+from pollux_py.simulation.state import (
+    BodyResults,
+    ForgingState,
+    PressedPart,
+    RunState,
+    RunTotals,
+    StepOutcome,
+)
+
+
+def first_totals(case: Case, state: ForgingState) -> RunTotals:
+    """Those of a run that has not moved yet. Its dies may be stressed already."""
+    warnings = dict.fromkeys((*case.warnings, *_flow_warnings(case, state)))
+    return RunTotals(warnings=tuple(warnings), cycle_risks=_add_risks(case, {}, state.bodies))
+
+
+def add_increment(
+    model: ForgingModel, run: RunState, outcome: StepOutcome, counts: Mapping[str, int]
+) -> RunTotals:
+    """The totals of `run`, with the increment that follows it. counts: the new ones, in all."""
+    case, totals, state = model.case, run.totals, outcome.state
+    warnings = (*totals.warnings, *_flow_warnings(case, state), *outcome.warnings)
+    return replace(
+        _add_wear(case, totals, run.forging, state),
+        fold=find_fold(state.workpiece.mesh, case.billet_size) if state.workpiece else None,
+        strokes=(*totals.strokes, outcome.ended_stroke) if outcome.ended_stroke else totals.strokes,
+        warnings=tuple(dict.fromkeys(warnings)),
+        counts=dict(counts),
+        cycle_risks=_add_risks(case, totals.cycle_risks, state.bodies),
+        stress_histories=_extend_stress_histories(model, run, state),
+    )
+
+
+def _add_risks(
+    case: Case, cycles: Mapping[str, CycleRisk], bodies: BodyResults
+) -> dict[str, CycleRisk]:
+    return {
+        tool.name: add_to_cycle(
+            cycles.get(tool.name),
+            tool.fracture,
+            bodies.fields[tool.name].points,
+            bodies.point_risks[tool.name],
+        )
+        for tool in case.tools
+        if tool.fracture is not None
+    }
+
+
+def _extend_stress_histories(
+    model: ForgingModel, run: RunState, after: ForgingState
+) -> dict[str, dict[str, StressHistory]]:
+    """Of the dies whose life or proof test the case asks for."""
+    before, stages, is_first = run.forging, model.case.stages, run.control.number == 0
+    # Given pressures come on at once, and go off at once when their stage ends.
+    pressed = isinstance(stages[after.clock.stage], PressureStage)
+    sudden = pressed or (not is_first and isinstance(stages[before.clock.stage], PressureStage))
+    histories = {}
+    for tool in model.case.tools:
+        if tool.service is None:
+            continue
+        start = point_loads(tool, before.bodies.fields[tool.name])
+        end = point_loads(tool, after.bodies.fields[tool.name])
+        duration = tool.service.hold if pressed else after.clock.time - before.clock.time
+        by_kind = dict(run.totals.stress_histories.get(tool.name, {}))
+        growth = tool.service.crack_growth
+        for kind, population in populations(tool, model.dies.assessors[tool.name]).items():
+            history = by_kind.get(kind)
+            if is_first:  # a die may be stressed from the start
+                history = extend_history(None, population, (None, start[kind]), 0.0, growth)
+            loads = None if sudden else start[kind], end[kind]
+            history = extend_history(history, population, loads, duration, growth)
+            if history is not None:
+                by_kind[kind] = history
+        histories[tool.name] = by_kind
+    return histories
+
+
+def _add_wear(
+    case: Case, totals: RunTotals, before: ForgingState, after: ForgingState
+) -> RunTotals:
+    """Add the increment's sliding, and note the part's shape if two tools pressed it."""
+    workpiece, face_tools = after.workpiece, after.tooling.faces.tools
+    if workpiece is None or not after.flowed:
+        return totals
+    surface, dt = surface_of(workpiece.mesh), after.clock.time - before.clock.time
+    pressure = after.bodies.fields[WORKPIECE].values["contact_pressure"][surface.nodes]
+    path = np.stack([surface.points - dt * workpiece.velocity[surface.nodes], surface.points])
+    start, end = before.tooling.offsets, after.tooling.offsets
+    pushed = workpiece.contact_forces[..., 0] > 0
+    touching, wear = np.unique(face_tools[pushed.any(axis=0)]), dict(totals.wear)
+    for index, tool in enumerate(case.tools):
+        if index in touching or tool.name in wear:
+            path_on_tool = path - np.array([[[0, start[index]]], [[0, end[index]]]])
+            so_far, pressed = wear.get(tool.name, UNWORN), pushed @ (face_tools == index)
+            wear[tool.name] = add_sliding(so_far, tool.outline, path_on_tool, pressure, pressed)
+    if len(touching) > 1 and (end != start)[touching].any():
+        totals = replace(totals, pressed_part=PressedPart(surface.points, end))
+    return replace(totals, wear=wear)
+
+
+def _flow_warnings(case: Case, state: ForgingState) -> Iterator[str]:
+    """Of metal that flows round a sharp edge, or outside the range of its flow law's data."""
+    workpiece, (offsets, _, faces) = state.workpiece, state.tooling
+    if workpiece is None or case.workpiece is None:
+        return
+    for index, point in pressed_sharp_edges(workpiece, faces, offsets):
+        tool = case.tools[index]
+        r, z = tool.outline.vertices[np.argmin(np.hypot(*(tool.outline.vertices - point).T))]
+        yield (
+            f"The workpiece flows round the sharp edge of tool '{tool.name}' at "
+            f"[{r:.4g}, {z:.4g}], which the flow takes as slightly rounded; give that corner "
+            "its true radius."
+        )
+    if isinstance(case.stages[state.clock.stage], Stroke):
+        conditions = workpiece.plastic_strain, workpiece.strain_rate, workpiece.temperature
+        volumes = point_volumes(workpiece.mesh)
+        yield from range_warnings(case.workpiece.material, *conditions, volumes)
