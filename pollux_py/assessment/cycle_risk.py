@@ -19,14 +19,14 @@ from pollux_py.reliability.directions import equivalent_stresses
 from pollux_py.reliability.flaws import Fracture
 from pollux_py.reliability.stress_history import all_but
 
-_NEGLIGIBLE = 1e-3  # of the die's risk so far: points of one moment that together hold less
+_NEGLIGIBLE = 1e-3  # of the die's risk so far; points that together hold less are dropped
 _LOWEST_THAT_COUNTS = 0.8  # of a point's largest tension: directions with less hold little risk
 _SAMPLE = 600  # about the most points whose directions are looked at
 _CHUNK = 200  # points whose directions are worked out together
 
 
 class StressSnapshot(NamedTuple):
-    """Some of one population's points at one moment."""
+    """Some of one population's points at one instant."""
 
     kind: str
     numbers: Indices  # (n,) among all of the die's points
@@ -34,7 +34,7 @@ class StressSnapshot(NamedTuple):
     stress: Array  # (n, 4)
     m: Array  # (n,)
 
-    def among(self, kept: Indices) -> "StressSnapshot":
+    def select(self, kept: Indices) -> "StressSnapshot":
         return StressSnapshot(
             self.kind, self.numbers[kept], self.risks[kept], self.stress[kept], self.m[kept]
         )
@@ -71,7 +71,7 @@ def add_snapshots(
     risks: Array,
     total: float,
 ) -> tuple[StressSnapshot, ...]:
-    """risks: of this moment's points, kind after kind. total: of each at its worst so far."""
+    """risks: as for `add_to_cycle`. total: the cycle's risk so far."""
     snapshots = [old for old in earlier if old.risks.sum() > _NEGLIGIBLE * total]
     start = 0
     for kind, (stress, temperature, _) in points.items():
@@ -87,33 +87,33 @@ def add_snapshots(
 
 
 def turning_risk(snapshots: tuple[StressSnapshot, ...], fracture: Fracture, total: float) -> float:
-    """What turning stresses add to the risk of every point at its own worst moment."""
+    """The risk that is added because the stresses turn, and so load other crack directions."""
     added = 0.0
     for kind in fracture.populations:
-        moments = [
-            s.among(all_but(s.risks, _NEGLIGIBLE * total)) for s in snapshots if s.kind == kind
+        instants = [
+            s.select(all_but(s.risks, _NEGLIGIBLE * total)) for s in snapshots if s.kind == kind
         ]
-        if len(moments) > 1:
+        if len(instants) > 1:
             entries = StressSnapshot(
-                kind, *(np.concatenate([s[i] for s in moments]) for i in range(1, 5))
+                kind, *(np.concatenate([s[i] for s in instants]) for i in range(1, 5))
             )
-            added += _added(_sampled(_rivals(entries)), fracture)
+            added += _added_risk(_sample_points(_competing_instants(entries)), fracture)
     return max(added, 0.0)
 
 
-def _rivals(entries: StressSnapshot) -> StressSnapshot:
-    """Point by point, the worst moment and then those that may beat it in some direction."""
-    entries = entries.among(np.lexsort((-entries.risks, entries.numbers)))
+def _competing_instants(entries: StressSnapshot) -> StressSnapshot:
+    """Point by point, the worst instant and then those that may beat it in some direction."""
+    entries = entries.select(np.lexsort((-entries.risks, entries.numbers)))
     _, firsts, owners = np.unique(entries.numbers, return_index=True, return_inverse=True)
-    worst = entries.among(firsts[owners])
+    worst = entries.select(firsts[owners])
     level = (entries.risks / worst.risks) ** (1 / entries.m)
     turn = max_absolute(entries.stress - level[:, None] * worst.stress)[0]
     rival = turn > (1 - level) * max_principal(worst.stress)[0] * _LOWEST_THAT_COUNTS
     rival[firsts] = np.bincount(owners, rival) > 0
-    return entries.among(np.flatnonzero(rival))
+    return entries.select(np.flatnonzero(rival))
 
 
-def _sampled(entries: StressSnapshot) -> StressSnapshot:
+def _sample_points(entries: StressSnapshot) -> StressSnapshot:
     """Of many points, those with much risk, and an even sample that stands for the others."""
     _, firsts, owners = np.unique(entries.numbers, return_index=True, return_inverse=True)
     if len(firsts) <= _SAMPLE:
@@ -123,23 +123,23 @@ def _sampled(entries: StressSnapshot) -> StressSnapshot:
     taken = np.zeros(len(risks), dtype=bool)
     taken[rising] = np.diff(np.floor(np.cumsum(chances[rising]) + 0.5), prepend=0) > 0
     weighted = entries._replace(risks=entries.risks / chances[owners])
-    return weighted.among(np.flatnonzero(taken[owners]))
+    return weighted.select(np.flatnonzero(taken[owners]))
 
 
-def _added(entries: StressSnapshot, fracture: Fracture) -> float:
+def _added_risk(entries: StressSnapshot, fracture: Fracture) -> float:
     firsts, added = np.unique(entries.numbers, return_index=True)[1], 0.0
     bounds = [*firsts[::_CHUNK], len(entries.numbers)]
     for start, end in pairwise(bounds):
-        risks = _split(entries.among(np.arange(start, end)), fracture)
+        risks = _risk_by_direction(entries.select(np.arange(start, end)), fracture)
         own = firsts[(firsts >= start) & (firsts < end)] - start
         added += float(np.sum(np.maximum.reduceat(risks, own) - risks[own]))
     return added
 
 
-def _split(moment: StressSnapshot, fracture: Fracture) -> Array:
+def _risk_by_direction(instant: StressSnapshot, fracture: Fracture) -> Array:
     """(n, k) each point's risk, shared among its directions."""
-    m = moment.m if fracture.populations[moment.kind].varies else float(moment.m[0])
-    acting, weights = equivalent_stresses(moment.stress, moment.kind, fracture, m)
+    m = instant.m if fracture.populations[instant.kind].varies else float(instant.m[0])
+    acting, weights = equivalent_stresses(instant.stress, instant.kind, fracture, m)
     tiny = np.finfo(float).tiny
     terms = weights[:, None] * (acting / np.maximum(acting.max(axis=0), tiny)) ** m
-    return (terms / np.maximum(terms.sum(axis=0), tiny) * moment.risks).T
+    return (terms / np.maximum(terms.sum(axis=0), tiny) * instant.risks).T

@@ -68,17 +68,19 @@ class DieAssessor:
     @property
     def member(self) -> FitMember:
         """The die as a part of a shrink fit."""
-        return FitMember(self._surface, self._die, self._softness(np.array(self._stress_free)))
+        return FitMember(
+            self._surface, self._die, self._compliance_ratio(np.array(self._stress_free))
+        )
 
-    def loaded(self, forces: Array, temperatures: Array | None) -> LoadedMember:
-        """The same under its own (n, 2) forces."""
+    def loaded_member(self, forces: Array, temperatures: Array | None) -> LoadedMember:
+        """The die as a part of a shrink fit, under its own (n, 2) nodal forces."""
         return LoadedMember(
             lambda fit_forces: self._solve(forces + fit_forces, temperatures).displacement,
-            1.0 if temperatures is None else self._softness(temperatures),
+            1.0 if temperatures is None else self._compliance_ratio(temperatures),
         )
 
     def forces(self, load: SurfaceLoad | None, pressures: Sequence[Pressure]) -> Array:
-        """(n, 2) from a contact load and those of the pressures that name the die, N."""
+        """(n, 2) nodal forces from a contact load and from the pressures on this die, N."""
         forces = np.zeros_like(self.mesh.nodes)
         if load is not None:
             forces += self._surface.traction_forces(self._surface.smoothed(load))
@@ -94,7 +96,7 @@ class DieAssessor:
         temperatures: Array | None = None,
         fit_forces: Array | float = 0.0,
     ) -> AssessedBody:
-        """The die under a contact load and those of the pressures that name it.
+        """The stress and risk under a contact load, and the pressures on this die.
 
         temperatures: (k,) at `temperature_points`, K. None: the die's initial one throughout.
         fit_forces: (n, 2) the forces from its shrink fits, N.
@@ -107,23 +109,23 @@ class DieAssessor:
             values["temperature"] = temperatures
         if self._integral is None:
             principal = values["max_principal_stress"]
-            point = _point(self.mesh, int(np.argmax(principal)))
+            point = _node_position(self.mesh, int(np.argmax(principal)))
             assessment = Assessment(float(principal.max()), point, reaction=abs(reaction))
             return AssessedBody(
-                self._with_margin(assessment, values), BodyFields(self.mesh, values), None
+                self._add_yield_margin(assessment, values), BodyFields(self.mesh, values), None
             )
         temperature = self._tool.temperature if temperatures is None else temperatures
         elastic = ElasticState(self._material, displacement, temperature, self._stress_free)
         found = self._integral.assess(stress, point_stress, temperature, elastic)
-        shares = self._shares(self._integral.by_element(found.point_risks))
+        shares = self._risk_shares(self._integral.by_element(found.point_risks))
         assessment = replace(found.assessment, reaction=abs(reaction), risk_shares=shares)
         return AssessedBody(
-            self._with_margin(assessment, values),
+            self._add_yield_margin(assessment, values),
             BodyFields(self.mesh, values | found.maps, found.points),
             np.concatenate(list(found.point_risks.values())),
         )
 
-    def _with_margin(self, assessment: Assessment, values: Mapping[str, Array]) -> Assessment:
+    def _add_yield_margin(self, assessment: Assessment, values: Mapping[str, Array]) -> Assessment:
         if (strength := self._material.yield_strength) is None:
             return assessment
         temperatures = values.get("temperature", np.array(self._tool.temperature))
@@ -131,13 +133,13 @@ class DieAssessor:
         if used[node := int(np.argmax(used))] <= 0:
             return assessment
         margin = float(1 / used[node])
-        return replace(assessment, yield_margin=margin, yield_point=_point(self.mesh, node))
+        return replace(assessment, yield_margin=margin, yield_point=_node_position(self.mesh, node))
 
-    def _softness(self, temperatures: Array) -> float:
+    def _compliance_ratio(self, temperatures: Array) -> float:
         young = self._material.young
         return young.value(self._tool.temperature) / float(young.at(temperatures).min())
 
-    def _shares(self, by_element: Array) -> tuple[RiskShare, ...]:
+    def _risk_shares(self, by_element: Array) -> tuple[RiskShare, ...]:
         risks = np.bincount(self._zone_numbers, by_element, len(self._zones))
         order = [zone for zone in np.argsort(-risks) if risks[zone] > _LEAST_SHARE * risks.sum()]
         listed = ((self._zones[k], float(risks[k] / risks.sum())) for k in order)
@@ -158,7 +160,7 @@ class DieAssessor:
 def assess_workpiece(
     mesh: Mesh, stress: Array, fracture: Fracture, temperature: Array | None = None
 ) -> BodyRisk:
-    """From (n, 4) nodal stresses and (n,) K."""
+    """The risk in the workpiece itself, from (n, 4) nodal stresses and (n,) temperatures."""
     _check_finite(stress, "the workpiece")
     return RiskIntegral(mesh, fracture).assess(stress, at_risk_points(mesh, stress), temperature)
 
@@ -177,5 +179,5 @@ def _check_finite(stress: Array, body: str) -> None:
         raise SolverError(f"the stress in {body} is not a finite number")
 
 
-def _point(mesh: Mesh, node: int) -> tuple[float, float]:
+def _node_position(mesh: Mesh, node: int) -> tuple[float, float]:
     return float(mesh.nodes[node, 0]), float(mesh.nodes[node, 1])

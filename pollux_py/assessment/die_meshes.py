@@ -15,7 +15,7 @@ from pollux_py.fem.meshing import mesh_outline
 _ALONG_WORKPIECE = 30  # die elements under a length of the square root of the workpiece's section
 _BULGE = 1.15  # how much farther than in uniform upsetting the workpiece is taken to spread
 _MIN_HEIGHT = 0.1  # of the workpiece's first height, for that estimate
-# With heat, edges in the contact, whose rim moves, are as short as the skin is deep.
+# With heat, edges that the workpiece may touch are as short as the heated skin is deep.
 _FINEST_CONTACT = 0.6  # of the edge length without heat; bounds the cost of that
 
 
@@ -33,7 +33,9 @@ def graded_surface(
     contact: ContactZone | None = None,
     skin: float | None = None,
 ) -> DieSurface:
-    """breaks: places that need a node, beside the ends of the support.
+    """The mesh of one die.
+
+    breaks: arc lengths that need a node, beside the ends of the support.
     contact: where to expect a moving load.
     skin: with heat, the least depth to which it goes in a stage, mm.
     """

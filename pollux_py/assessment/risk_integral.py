@@ -70,21 +70,23 @@ class RiskIntegral:
         temperature: float | Array | None,
         elastic: ElasticState | None = None,
     ) -> BodyRisk:
-        """Peaks are read from the (n, 4) nodal stresses; the (4, e, 16) ones are integrated.
+        """The peak comes from the (n, 4) nodal `stress`, the risk from (4, e, 16) `point_stress`.
 
-        Their components each lie in one piece of memory, which is several times faster.
+        With its components first, `point_stress` is integrated several times as fast.
         """
         points = {}
         if "volume" in self.measures:
-            points["volume"] = self._inside(point_stress, temperature)
+            points["volume"] = self._volume_points(point_stress, temperature)
         if "surface" in self.measures:
-            points["surface"] = self._on_surface(stress, temperature, elastic)
-        parts = {kind: self._part(kind, points[kind], stress, temperature) for kind in points}
+            points["surface"] = self._surface_points(stress, temperature, elastic)
+        parts = {
+            kind: self._population_risk(kind, points[kind], stress, temperature) for kind in points
+        }
         risk = sum(part.risk for part in parts.values())
         r, z = self._mesh.nodes[max(parts.values(), key=lambda part: part.risk).weakest_node]
         sizes = {kind: part.effective_size for kind, part in parts.items()}
         assessment = Assessment(
-            float(self._nominal(stress).max()),
+            float(self._peak_measure(stress).max()),
             (float(r), float(z)),
             failure_probability(risk),
             risk,
@@ -95,12 +97,12 @@ class RiskIntegral:
         maps = {LOCAL_RISK[kind]: part.local_risk for kind, part in parts.items()}
         return BodyRisk(assessment, maps, points, {k: p.point_risks for k, p in parts.items()})
 
-    def _inside(self, point_stress: Array, temperature: float | Array | None) -> RiskPoints:
+    def _volume_points(self, point_stress: Array, temperature: float | Array | None) -> RiskPoints:
         if isinstance(temperature, np.ndarray):
             temperature = bounded_at_risk_points(self._mesh, temperature).ravel()
         return RiskPoints(point_stress.reshape(4, -1).T, temperature, self.measures["volume"])
 
-    def _on_surface(
+    def _surface_points(
         self, stress: Array, temperature: float | Array | None, elastic: ElasticState | None
     ) -> RiskPoints:
         surface = self._surface
@@ -110,7 +112,7 @@ class RiskIntegral:
             return RiskPoints(surface.stresses(stress), temperature, surface.areas)
         return RiskPoints(surface.elastic_stresses(stress, elastic), temperature, surface.areas)
 
-    def _part(
+    def _population_risk(
         self, kind: str, points: RiskPoints, stress: Array, temperature: float | Array | None
     ) -> _PopulationRisk:
         fracture, flaws = self._fracture, self._fracture.populations[kind]
@@ -122,7 +124,7 @@ class RiskIntegral:
         nodal = intensity(acting, flaws, temperature)
         log_peak = nodal.log_peak
         if fracture.criterion not in CRITERIA:  # an effective size refers to the peak of s1
-            nominal = intensity(self._nominal(stress), flaws, temperature).log_peak
+            nominal = intensity(self._peak_measure(stress), flaws, temperature).log_peak
             log_peak = nominal if np.isfinite(nominal) else log_peak
         inside = acting_stresses(points.stress, kind, fracture, points.temperature)
         integral = integrated_risk(
@@ -134,13 +136,13 @@ class RiskIntegral:
             np.maximum.at(local_risk, nodes, nodal.local_risk)
         return _PopulationRisk(*integral, local_risk, int(nodes[weakest_point(acting, nodal)]))
 
-    def _nominal(self, stress: Array) -> Array:
+    def _peak_measure(self, stress: Array) -> Array:
         absolute = self._fracture.criterion == "max_absolute"
         return max_absolute(stress) if absolute else max_principal(stress)
 
 
 def total_risk(points: Mapping[str, RiskPoints], fracture: Fracture, scale: float = 1.0) -> float:
-    """That of all populations, with every stress multiplied by `scale`."""
+    """The risk of all populations together, with every stress multiplied by `scale`."""
     risk = 0.0
     for kind, flaws in fracture.populations.items():
         stress, temperature, measures = points[kind]

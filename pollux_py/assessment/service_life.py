@@ -36,18 +36,18 @@ def life_and_proof(
 ) -> tuple[Life | None, ProofTest | None]:
     """worst: the die at its worst increment. allowed: the risk at the limit, or infinity."""
     service = tool.service or ServiceConditions()
-    used, proofs, test = _UsedDie(tool, die, histories, worst), None, None
+    in_service, proofs, test = _DieInService(tool, die, histories, worst), None, None
     if service.proof is not None:
-        proofs = used.proof_stresses(service.proof.factor)
-        first = failure_probability(used.risk(1, proofs))
-        test = ProofTest(used.broken_share(service.proof.factor), first)
+        proofs = in_service.proof_stresses(service.proof.factor)
+        first = failure_probability(in_service.risk(1, proofs))
+        test = ProofTest(in_service.broken_share(service.proof.factor), first)
     if service.crack_growth is None:
         return None, test
-    return _life(used, service, proofs, allowed), test
+    return _life(in_service, service, proofs, allowed), test
 
 
-class _UsedDie:
-    """A die's flaw populations together."""
+class _DieInService:
+    """A die with all its flaw populations, after any number of forgings and any proof test."""
 
     def __init__(
         self,
@@ -109,40 +109,42 @@ class _UsedDie:
         return {kind: at.stress - unloaded[kind].stress for kind, at in loaded.points.items()}
 
 
-def _life(used: _UsedDie, service: ServiceConditions, proofs: Proofs, allowed: float) -> Life:
-    risk = cache(lambda forgings: used.risk(forgings, proofs))
-    interval = cache(lambda forgings: used.interval(forgings, proofs))
+def _life(
+    in_service: _DieInService, service: ServiceConditions, proofs: Proofs, allowed: float
+) -> Life:
+    risk = cache(lambda forgings: in_service.risk(forgings, proofs))
+    interval = cache(lambda forgings: in_service.interval(forgings, proofs))
     wanted, limited = service.forgings, math.isfinite(allowed)
     reached = _forgings_within(risk, allowed) if limited else None
     counts = _curve_counts(wanted, reached)
     curve = LifeCurve(counts, tuple(failure_probability(risk(n)) for n in counts))
-    if used.uncertain:
+    if in_service.uncertain:
         low, high = (tuple(failure_probability(interval(n)[i]) for n in counts) for i in range(2))
         curve = replace(curve, low=low, high=high)
     if proofs is not None:
-        unproved = tuple(failure_probability(used.risk(n, None)) for n in counts)
+        unproved = tuple(failure_probability(in_service.risk(n, None)) for n in counts)
         curve = replace(curve, without_proof=unproved)
     pressed = service.proof is not None and service.proof.pressures
     life = Life(curve, "the given pressures" if pressed else "the worst service load", wanted)
     life = replace(life, forgings_at_limit=reached)
-    if limited and used.uncertain:
+    if limited and in_service.uncertain:
         soonest = _forgings_within(lambda n: interval(n)[1], allowed)
         latest = _forgings_within(lambda n: interval(n)[0], allowed)
         life = replace(life, forgings_at_limit_interval=(soonest, latest))
     if wanted is None:
         return life
     life = replace(life, failure_probability=failure_probability(risk(wanted)))
-    if used.uncertain:
+    if in_service.uncertain:
         least, most = map(failure_probability, interval(wanted))
         life = replace(life, failure_probability_interval=(least, most))
-    if not limited or (factor := _needed_factor(used, wanted, allowed)) is None:
+    if not limited or (factor := _needed_factor(in_service, wanted, allowed)) is None:
         return life
-    broken = used.broken_share(factor) if factor else 0.0
+    broken = in_service.broken_share(factor) if factor else 0.0
     return replace(life, needed_proof_factor=factor, needed_proof_broken_share=broken)
 
 
 def _curve_counts(wanted: int | None, reached: int | None) -> tuple[int, ...]:
-    """Round numbers to a decade beyond both, and the two themselves."""
+    """The numbers of forgings on the life curve: round ones, and `wanted` and `reached`."""
     marks = [count for count in (wanted, reached) if count and count < MAX_FORGINGS]
     decades = max([_LEAST_DECADES, *(math.ceil(math.log10(10 * count)) for count in marks)])
     steps = np.outer(10.0 ** np.arange(decades), _CURVE_STEPS).ravel()
@@ -157,11 +159,11 @@ def _forgings_within(risk: Callable[[float], float], allowed: float) -> int:
     return max(math.floor(_crossing(risk, allowed, 1, MAX_FORGINGS) * (1 - _TOLERANCE)), 1)
 
 
-def _needed_factor(used: _UsedDie, forgings: int, allowed: float) -> float | None:
+def _needed_factor(in_service: _DieInService, forgings: int, allowed: float) -> float | None:
     """The least proof factor after which so many forgings keep the limit."""
-    if used.risk(forgings, None) <= allowed:
+    if in_service.risk(forgings, None) <= allowed:
         return 0.0
-    risk = cache(lambda factor: used.risk(forgings, used.proof_stresses(factor)))
+    risk = cache(lambda factor: in_service.risk(forgings, in_service.proof_stresses(factor)))
     least, most = _FACTORS
     if risk(most) > allowed:
         return None

@@ -48,18 +48,26 @@ def solve_fits(
     fitted: dict[str, FittedDie] = {}
     for names, assembly in assemblies.items():
         forces = {name: dies[name].forces(loads.get(name), pressures) for name in names}
-        grip = assembly.grip(
-            {name: dies[name].loaded(0 * forces[name], temperatures.get(name)) for name in names},
-            {name: dies[name].loaded(forces[name], temperatures.get(name)) for name in names},
+        contact = assembly.solve(
+            {
+                name: dies[name].loaded_member(0 * forces[name], temperatures.get(name))
+                for name in names
+            },
+            {
+                name: dies[name].loaded_member(forces[name], temperatures.get(name))
+                for name in names
+            },
         )
         press = abs(sum(float(each[:, 1].sum()) for each in forces.values()))
-        fits = {name: FitState(p, grip.open_shares[name]) for name, p in grip.pressures.items()}
-        fitted |= {name: FittedDie(grip.forces[name], fits.get(name), press) for name in names}
+        fits = {
+            name: FitState(p, contact.open_shares[name]) for name, p in contact.pressures.items()
+        }
+        fitted |= {name: FittedDie(contact.forces[name], fits.get(name), press) for name in names}
     return fitted
 
 
 def fit_result(states: Sequence[Assessment]) -> FitResult | None:
-    """states: a die's, from its assembly on."""
+    """states: those of one ring, the first as it was assembled."""
     if not (fits := [state.fit for state in states if state.fit]):
         return None
     pressures = [fit.pressure for fit in fits]

@@ -20,11 +20,14 @@ _MIN_COSINE = 0.3  # bounds how far the tip of a knife edge is drawn in
 def add_boundary_layers(surface: DieSurface, thickness: float) -> DieSurface:
     """The same surface nodes, over layers of which the first is at most about `thickness` deep.
 
-    The old mesh is drawn inward, and each edge of the surface is joined to its old place by a
+    The old mesh is drawn inward, and each edge of the surface is joined to its old position by a
     stack of quadrilaterals, cut in two. Their number grows only with the logarithm of thickness.
     """
     mesh, real = surface.mesh, surface.off_axis
-    directions, depths = _inward(mesh, real), _DEPTH * _shortest_edges(mesh)[mesh.boundary[:, 0]]
+    directions, depths = (
+        _inward_directions(mesh, real),
+        _DEPTH * _shortest_edges(mesh)[mesh.boundary[:, 0]],
+    )
     before = mesh.jacobians(NODES)
     for _ in range(12):
         shifts = _shifts(mesh, directions * depths[:, None])
@@ -34,13 +37,15 @@ def add_boundary_layers(surface: DieSurface, thickness: float) -> DieSurface:
         depths[np.isin(mesh.boundary[:, 0], mesh.elements[squashed < _MIN_JACOBIAN])] *= 0.6
     deepest = depths[real].max()
     count = min(max(1 + math.ceil(math.log(deepest / thickness, _RATIO)), 1), _MAX_LAYERS)
-    layered = _stack(surface, real, shifts, np.append(0, _RATIO ** np.arange(1.0 - count, 1)))
+    layered = _stack_layers(
+        surface, real, shifts, np.append(0, _RATIO ** np.arange(1.0 - count, 1))
+    )
     if layered.mesh.jacobians(NODES).min() <= 0:
         raise SolverError("no valid layers of elements could be made under a die's surface")
     return layered
 
 
-def _inward(mesh: Mesh, real: Mask) -> Array:
+def _inward_directions(mesh: Mesh, real: Mask) -> Array:
     """(b, 2) the step from each boundary edge's start that goes one unit deep under both sides."""
     start, middle, end = mesh.nodes[mesh.boundary.T]
     tangents = np.stack([4 * middle - 3 * start - end, np.roll(3 * end + start - 4 * middle, 1, 0)])
@@ -70,7 +75,7 @@ def _shifts(mesh: Mesh, at_boundary: Array) -> Array:
     return shifts
 
 
-def _stack(surface: DieSurface, real: Mask, shifts: Array, levels: Array) -> DieSurface:
+def _stack_layers(surface: DieSurface, real: Mask, shifts: Array, levels: Array) -> DieSurface:
     """levels: where the layers meet, from 0 at the surface to 1 at the shifted mesh."""
     mesh = surface.mesh
     # grid[row, node]: the copy of a surface node in each row of nodes; the last is the node itself.
@@ -99,7 +104,7 @@ def _stack(surface: DieSurface, real: Mask, shifts: Array, levels: Array) -> Die
 def _boundary(
     surface: DieSurface, real: Mask, grid: Indices, nodes: Array
 ) -> tuple[Indices, Array]:
-    """The boundary edges and their places. Where the layers end on the axis, they add to it."""
+    """The boundary edges and their arc lengths. Layers that end on the axis add edges there."""
     chain: list[int] = []
     arc_lengths: list[float] = []
     for i, (start, middle, end) in enumerate(surface.mesh.boundary):

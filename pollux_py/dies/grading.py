@@ -45,7 +45,7 @@ def die_sizes(
     contact: ContactZone | None = None,
     modulus: float = 0.0,
 ) -> SizeField:
-    """breaks: the places where a support, or a given pressure, temperature or flux ends.
+    """breaks: the arc lengths at which a support, or a given pressure, temperature or flux ends.
 
     modulus: the die's highest Weibull modulus.
     """
@@ -64,7 +64,7 @@ def die_sizes(
 
 
 def skin_breaks(outline: Outline, sizes: SizeField, breaks: Array, skin: float) -> Array:
-    """More places for nodes, closing in on each corner and break to a fraction of `skin`.
+    """Arc lengths for more nodes, which close in on each corner and break to a fraction of `skin`.
 
     There a skin varies along the surface as fast as it does with depth. Closing in takes
     far fewer elements than the size field's slow growth would.
@@ -89,7 +89,7 @@ def skin_breaks(outline: Outline, sizes: SizeField, breaks: Array, skin: float) 
 
 
 def _break_fractions(outline: Outline, breaks: Array) -> Array:
-    """A span that ends on the axis does not end at all."""
+    """A span that ends on the axis has no edge there, so it needs no finer mesh."""
     radii = outline.point_at(breaks)[:, 0]
     return np.where(radii > _INSET * outline.perimeter, _AT_BREAK, 1.0)
 

@@ -17,7 +17,7 @@ _GAUSS_POINTS = 0.5 + np.sqrt(0.15) * np.array([-1.0, 0.0, 1.0])
 _GAUSS_WEIGHTS = np.array([5, 8, 5]) / 18
 
 
-class _Parts(NamedTuple):
+class _EdgePieces(NamedTuple):
     """Spans of the outline, cut wherever a boundary edge ends, with Gauss points on each part."""
 
     spans: Indices  # (p,) the span that each part is of
@@ -30,7 +30,7 @@ class _Parts(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class DieSurface:
-    """arc_lengths: (b + 1,) where the mesh's boundary edges end, from 0 to the perimeter."""
+    """arc_lengths: (b + 1,) at which the mesh's boundary edges end, from 0 to the perimeter."""
 
     outline: Outline
     mesh: Mesh
@@ -81,7 +81,7 @@ class DieSurface:
         parts = self._cut(np.array(spans, dtype=float).reshape(-1, 2))
         return self._integrate(parts, -pressure * self.outline.normal_at(parts.arc_lengths))
 
-    def _cut(self, spans: Array) -> _Parts:
+    def _cut(self, spans: Array) -> _EdgePieces:
         perimeter = self.arc_lengths[-1]
         starts, ends = (spans - perimeter * np.floor(spans[:, :1] / perimeter)).T
         twice_round = np.concatenate([self.arc_lengths[:-1], self.arc_lengths + perimeter])
@@ -98,11 +98,11 @@ class DieSurface:
             (arc_lengths - start) / (end - start),
             (arc_lengths - left) / (right - left),
         )
-        return _Parts(
+        return _EdgePieces(
             owners, edges % edge_count, arc_lengths, along_span, along_edge, (high - low)[:, 0]
         )
 
-    def _integrate(self, parts: _Parts, tractions: Array) -> Array:
+    def _integrate(self, parts: _EdgePieces, tractions: Array) -> Array:
         radii = self.outline.point_at(parts.arc_lengths)[..., 0]
         areas = 2 * np.pi * radii * parts.lengths[:, None] * _GAUSS_WEIGHTS
         shares = edge_shapes(parts.along_edge).swapaxes(1, 2) @ (tractions * areas[..., None])

@@ -1,4 +1,4 @@
-"""An insert in its shrink rings: the forces between them (docs/guides/shrink-rings.md)."""
+"""The forces between an insert and its shrink rings, by a mortar method."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple
@@ -20,11 +20,14 @@ _SLIVER = 1e-4  # of a seam's length; a node this near its end is that end
 
 
 class FitMember(NamedTuple):
-    """softness: its factorised Young's modulus over that at which it was assembled."""
+    """A die in a shrink fit.
+
+    compliance_ratio: the Young's modulus that it was factorised with, over that at assembly.
+    """
 
     surface: DieSurface
     die: ElasticDie
-    softness: float = 1.0
+    compliance_ratio: float = 1.0
 
 
 class FitJoint(NamedTuple):
@@ -39,11 +42,11 @@ class LoadedMember(NamedTuple):
     """A member under its own load, at its temperatures.
 
     displacement: (n, 2) from the (n, 2) forces that the fits add.
-    softness: its factorised Young's modulus over the least that it now has.
+    compliance_ratio: the Young's modulus that it was factorised with, over its least present one.
     """
 
     displacement: Callable[[Array], Array]
-    softness: float = 1.0
+    compliance_ratio: float = 1.0
 
 
 class FitForces(NamedTuple):
@@ -52,7 +55,7 @@ class FitForces(NamedTuple):
     open_shares: dict[str, float]  # of each joint's area
 
 
-class _Hat(NamedTuple):
+class _TractionShape(NamedTuple):
     """A traction of 1 MPa at one node of a seam, which falls to 0 at its neighbours."""
 
     joint: int
@@ -72,28 +75,34 @@ class FittedAssembly:
 
     def __init__(self, members: Mapping[str, FitMember], joints: Sequence[FitJoint]) -> None:
         self._members, self._joints = members, joints
-        hats = [
-            hat
+        shapes = [
+            shape
             for index, joint in enumerate(joints)
             for seam in joint.seams
-            for hat in _hats(index, seam, *(members[name].surface for name in joint[:2]))
+            for shape in _traction_shapes(
+                index, seam, *(members[name].surface for name in joint[:2])
+            )
         ]
-        self._owners = np.array([hat.joint for hat in hats])
-        self._areas = np.array([hat.area for hat in hats])
-        self._friction = np.array([joints[hat.joint].friction for hat in hats])
-        overlaps = [joints[hat.joint].interference * hat.normal[1][:, 0].sum() for hat in hats]
-        self._gaps = np.append(-np.array(overlaps), np.zeros(len(hats)))
+        self._owners = np.array([shape.joint for shape in shapes])
+        self._areas = np.array([shape.area for shape in shapes])
+        self._friction = np.array([joints[shape.joint].friction for shape in shapes])
+        overlaps = [
+            joints[shape.joint].interference * shape.normal[1][:, 0].sum() for shape in shapes
+        ]
+        self._gaps = np.append(-np.array(overlaps), np.zeros(len(shapes)))
         own = self._owners == np.arange(len(joints))[:, None]
-        axial = own * np.array([hat.shear[0][:, 1].sum() for hat in hats])
+        axial = own * np.array([shape.shear[0][:, 1].sum() for shape in shapes])
         self._axial_shears = np.hstack([np.zeros_like(axial), axial])  # (joints, 2k)
         with single_threaded():
-            self._couplings = {name: self._coupling(name, hats) for name in members}
+            self._couplings = {name: self._coupling(name, shapes) for name in members}
             # The parts go together without friction, and slip counts from where that leaves them.
-            flexibility = self._flexibility({name: m.softness for name, m in members.items()})
+            flexibility = self._flexibility(
+                {name: m.compliance_ratio for name, m in members.items()}
+            )
             assembled = contact_tractions(flexibility, self._gaps, 0 * self._friction)
-            self._gaps[len(hats) :] = -(flexibility @ assembled)[len(hats) :]
+            self._gaps[len(shapes) :] = -(flexibility @ assembled)[len(shapes) :]
 
-    def grip(
+    def solve(
         self, resting: Mapping[str, LoadedMember], loaded: Mapping[str, LoadedMember]
     ) -> FitForces:
         """Two steps from the assembled state: to the members' temperatures, then to their loads.
@@ -103,19 +112,21 @@ class FittedAssembly:
         """
         count = len(self._areas)
         with single_threaded():
-            at_rest, reached = self._balance(resting, self._gaps, None, self._axial_shears)
+            at_rest, reached = self._solve_tractions(resting, self._gaps, None, self._axial_shears)
             gaps = self._gaps - np.append(np.zeros(count), reached[count:])
-            return self._grip(self._balance(loaded, gaps, at_rest)[0])
+            return self._fit_forces(self._solve_tractions(loaded, gaps, at_rest)[0])
 
-    def _balance(
+    def _solve_tractions(
         self,
         loaded: Mapping[str, LoadedMember],
         gaps: Array,
         tractions: Array | None,
         balances: Array | None = None,
     ) -> tuple[Array, Array]:
-        """From a guess, the tractions, and the gaps and slips that they leave."""
-        flexibility = self._flexibility({name: body.softness for name, body in loaded.items()})
+        """The tractions, and the gaps and slips that they leave. `tractions` is a first guess."""
+        flexibility = self._flexibility(
+            {name: body.compliance_ratio for name, body in loaded.items()}
+        )
         free = gaps + self._gaps_under(loaded, np.zeros_like(gaps))
         # Where the moduli vary, the flexibility is only an upper bound, and is corrected for.
         for _ in range(_MAX_CORRECTIONS):
@@ -127,7 +138,7 @@ class FittedAssembly:
                 return tractions, reached
         raise SolverError("the pressure in a shrink fit found no balance")
 
-    def _grip(self, tractions: Array) -> FitForces:
+    def _fit_forces(self, tractions: Array) -> FitForces:
         pressures, names = tractions[: len(self._areas)], [joint.outer for joint in self._joints]
 
         def means(values: Array) -> dict[str, float]:
@@ -151,24 +162,28 @@ class FittedAssembly:
             gaps += coupling.forces @ moved.ravel()[coupling.dofs]
         return gaps
 
-    def _flexibility(self, softness: Mapping[str, float]) -> Array:
-        parts = [softness[name] * each.flexibility for name, each in self._couplings.items()]
+    def _flexibility(self, compliance_ratio: Mapping[str, float]) -> Array:
+        parts = [
+            compliance_ratio[name] * each.flexibility for name, each in self._couplings.items()
+        ]
         return np.sum(parts, axis=0)
 
-    def _coupling(self, name: str, hats: Sequence[_Hat]) -> _Coupling:
+    def _coupling(self, name: str, shapes: Sequence[_TractionShape]) -> _Coupling:
         member = self._members[name]
-        forces = np.zeros((2, len(hats), member.surface.mesh.nodes.size))
-        for index, hat in enumerate(hats):
-            for side, owner in enumerate(self._joints[hat.joint][:2]):
+        forces = np.zeros((2, len(shapes), member.surface.mesh.nodes.size))
+        for index, shape in enumerate(shapes):
+            for side, owner in enumerate(self._joints[shape.joint][:2]):
                 if owner == name:
-                    forces[:, index] = hat.normal[side].ravel(), hat.shear[side].ravel()
-        rows = forces.reshape(2 * len(hats), -1)
+                    forces[:, index] = shape.normal[side].ravel(), shape.shear[side].ravel()
+        rows = forces.reshape(2 * len(shapes), -1)
         dofs = np.flatnonzero(rows.any(axis=0))
         moved = np.array([member.die.factors.solve(row)[dofs] for row in rows])
         return _Coupling(dofs, rows[:, dofs], rows[:, dofs] @ moved.T)
 
 
-def _hats(joint: int, seam: Seam, inner: DieSurface, outer: DieSurface) -> Iterator[_Hat]:
+def _traction_shapes(
+    joint: int, seam: Seam, inner: DieSurface, outer: DieSurface
+) -> Iterator[_TractionShape]:
     """Linear between the inner mesh's corner nodes. The meshes need not match (mortar method)."""
     length = seam.inner.end - seam.inner.start
     runs = inner.arc_lengths - seam.inner.start
@@ -184,4 +199,4 @@ def _hats(joint: int, seam: Seam, inner: DieSurface, outer: DieSurface) -> Itera
             own = SurfaceLoad(seam.inner.start + runs[ends], tractions)
             other = SurfaceLoad(seam.outer.end - runs[ends[:, ::-1]], -tractions[:, ::-1])
             pairs.append((inner.traction_forces(own), outer.traction_forces(other)))
-        yield _Hat(joint, pairs[0], pairs[1], float(np.hypot(*pairs[0][0].sum(axis=0))))
+        yield _TractionShape(joint, pairs[0], pairs[1], float(np.hypot(*pairs[0][0].sum(axis=0))))

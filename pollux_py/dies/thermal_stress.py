@@ -69,15 +69,15 @@ class HeatedDie:
         thermal = material.thermal_strain(temperatures) - self._free_strain
         local_temperatures, local_thermal = temperatures[mesh.elements], thermal[mesh.elements]
         moduli = _Moduli(*material.moduli(local_temperatures @ _AT_POINTS.T))
-        held_back = 3 * moduli.bulk * (local_thermal @ _AT_POINTS.T)
-        loads = forces.ravel() + self._nodal_forces(held_back[..., None] * [1, 1, 1, 0])
+        restrained = 3 * moduli.bulk * (local_thermal @ _AT_POINTS.T)
+        loads = forces.ravel() + self._nodal_forces(restrained[..., None] * [1, 1, 1, 0])
         displacement = self._displacement(loads, moduli)
-        reaction = (self._resistance(displacement, moduli) - loads)[1::2][die.supported].sum()
+        reaction = (self._internal_forces(displacement, moduli) - loads)[1::2][die.supported].sum()
 
-        followed = local_thermal @ _PLANE_AT_SAMPLES.T
+        planar_thermal = local_thermal @ _PLANE_AT_SAMPLES.T
         strains = np.einsum("eij,ej->ei", self._sampled, displacement[die.dofs]).reshape(-1, 3, 4)
         moduli = _Moduli(*material.moduli(local_temperatures @ _AT_SAMPLES.T))
-        samples = np.dstack([moduli.stress(strains, followed), followed])
+        samples = np.dstack([moduli.stress(strains, planar_thermal), planar_thermal])
         nodal = die.recovery.at_nodes(samples)
         # The elements' own stresses are too noisy in a skin's tail to be raised to the power m.
         smooth = at_risk_points(mesh, nodal)
@@ -99,15 +99,15 @@ class HeatedDie:
         for _ in range(_MAX_ITERATIONS):
             if energy <= _TOLERANCE**2 * first:
                 return displacement
-            resistance = self._resistance(direction, moduli)
-            step = energy / np.sum(direction * resistance)
-            displacement, residual = displacement + step * direction, residual - step * resistance
+            forces = self._internal_forces(direction, moduli)
+            step = energy / np.sum(direction * forces)
+            displacement, residual = displacement + step * direction, residual - step * forces
             correction = self._die.factors.solve(residual)
             previous, energy = energy, np.sum(residual * correction)
             direction = correction + energy / previous * direction
         return np.full_like(loads, np.nan)
 
-    def _resistance(self, displacement: Array, moduli: _Moduli) -> Array:
+    def _internal_forces(self, displacement: Array, moduli: _Moduli) -> Array:
         strains = np.einsum("eij,ej->ei", self._strains, displacement[self._die.dofs])
         return self._nodal_forces(moduli.stress(strains.reshape(-1, 6, 4)))
 

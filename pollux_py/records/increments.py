@@ -46,7 +46,7 @@ class FitState:
 
 @dataclass(frozen=True)
 class Assessment:
-    """One body's stress and risk at one moment. The risk figures are None without Weibull data."""
+    """One body's stress and risk at one instant. The risk figures are None without Weibull data."""
 
     peak_stress: float  # MPa; the largest principal stress, or largest in size for max_absolute
     critical_point: tuple[float, float]  # where the local risk, or else the stress, is highest

@@ -3,7 +3,7 @@
 from pollux_py.case.model import Stroke
 from pollux_py.records.result import Result
 
-_SHORTFALLS = {
+_SHORTFALL_REASONS = {
     "stall": "the press stalls",
     "energy": "the blow runs out",
     "stroke": "the stroke is too short",
@@ -12,6 +12,7 @@ _SHORTFALLS = {
 
 
 def rejection(result: Result) -> str | None:
+    """The reason in words, or None if there is none."""
     if result.status not in ("completed", "limit_exceeded"):
         return None
     if name := yielding_tool(result):
@@ -52,8 +53,8 @@ def shortfall(result: Result) -> str | None:
         until = stage.until if isinstance(stage, Stroke) else None
         if end == "height":
             missed.clear()
-        elif end not in _SHORTFALLS:
+        elif end not in _SHORTFALL_REASONS:
             missed.pop(end, None)
         elif end == "stall" or (until and (until.height or end == "energy")):
-            missed["force" if until and until.force else "height"] = _SHORTFALLS[end]
+            missed["force" if until and until.force else "height"] = _SHORTFALL_REASONS[end]
     return next(iter(missed.values()), None)

@@ -74,7 +74,7 @@ def run(
 
 
 def result_so_far(model: ForgingModel, progress: Progress) -> Result:
-    """That of a run interrupted here, without the figures that are slow to work out."""
+    """The result of a run interrupted here, without the figures that are slow to work out."""
     return build_result(model, progress.state, progress.log, "interrupted", None, quick=True)
 
 

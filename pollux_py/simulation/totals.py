@@ -27,7 +27,7 @@ from pollux_py.simulation.state import (
 
 
 def first_totals(case: Case, state: ForgingState) -> RunTotals:
-    """Those of a run that has not moved yet. Its dies may be stressed already."""
+    """The totals of a run that has not moved yet. Its dies may be stressed already."""
     warnings = dict.fromkeys((*case.warnings, *_flow_warnings(case, state)))
     return RunTotals(warnings=tuple(warnings), cycle_risks=_add_risks(case, {}, state.bodies))
 
@@ -67,7 +67,7 @@ def _add_risks(
 def _extend_stress_histories(
     model: ForgingModel, run: RunState, after: ForgingState
 ) -> dict[str, dict[str, StressHistory]]:
-    """Of the dies whose life or proof test the case asks for."""
+    """The histories of the dies whose life or proof test the case asks for."""
     before, stages, is_first = run.forging, model.case.stages, run.control.number == 0
     # Given pressures come on at once, and go off at once when their stage ends.
     pressed = isinstance(stages[after.clock.stage], PressureStage)
@@ -117,7 +117,7 @@ def _add_wear(
 
 
 def _flow_warnings(case: Case, state: ForgingState) -> Iterator[str]:
-    """Of metal that flows round a sharp edge, or outside the range of its flow law's data."""
+    """Warn of metal that flows round a sharp edge, or outside the range of its flow law's data."""
     workpiece, (offsets, _, faces) = state.workpiece, state.tooling
     if workpiece is None or case.workpiece is None:
         return

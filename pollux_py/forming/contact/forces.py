@@ -17,12 +17,12 @@ from pollux_py.jit import kernel
 
 # Laws that ignore the pressure would jam a thin flash as soon as its tip brushed a tool. So their
 # shear force is at most these multiples of the normal force at the increment's start.
-_TRESCA_GRIP = 3.0
-_STICK_GRIP = 30.0
-# A node that barely touches may have no consistent state: held by friction it lifts off, and set
-# free it sinks in. After this many releases in one increment it loses its friction...
-_FRICTIONLESS_AFTER = 2
-_HELD_AFTER = 4  # ...and after this many it stays on the tool.
+_TRESCA_CAP = 3.0
+_STICK_CAP = 30.0
+# A node that barely touches may have no consistent state: with friction it lifts off, and once
+# released it sinks in again. These count its releases within one increment.
+_FRICTIONLESS_AFTER = 2  # it then slides without friction
+_HELD_AFTER = 4  # it then stays on the tool
 
 
 class ContactConditions(NamedTuple):
@@ -32,26 +32,26 @@ class ContactConditions(NamedTuple):
     penalties: Array  # N/mm
     shear_strengths: Array  # MPa
     typical_forces: Array  # N; stands in for the normal force of a node that has just touched
-    lifts: Array  # mm; a node that has run this far off a tool's edge is not pulled back
-    grips: Array  # (s, f) N, the normal force at the increment's start
-    creep: float  # the slip, mm, over which the friction force builds up
-    touch: float  # a gap below this, mm, is closed
+    lift_off_gaps: Array  # mm; a node that has run this far off a tool's edge is not pulled back
+    start_forces: Array  # (s, f) N, the normal force at the increment's start
+    sticking_slip: float  # the slip, mm, over which the friction force builds up
+    closed_gap: float  # a gap below this, mm, is closed
 
 
 class ContactPairs(NamedTuple):
-    """(s, f) arrays that the iterations update."""
+    """The state of each of s surface nodes against each of f tool faces. Iterations update it."""
 
     forces: Array  # (s, f, 2) normal and tangential, N
-    active: Indices
-    releases: Indices
-    predicted: Array  # (s, f, 2) the forces, linearised about the iterate...
-    slopes: Array  # (s, f, 2, 2) ...and their derivatives by the node's r and z
+    active: Indices  # (s, f) 1 where the node touches the face
+    releases: Indices  # (s, f) how often it has lifted off in this increment
+    predicted: Array  # (s, f, 2) the forces, linearised about the iterate
+    slopes: Array  # (s, f, 2, 2) their derivatives by the node's r and z
 
 
 class NodalContact(NamedTuple):
     """The sums over the faces, for each surface node."""
 
-    forces: Array  # (s, 2) as they stand
+    forces: Array  # (s, 2) at the present iterate, N
     predicted: Array  # (s, 2) linearised, with the penalty
     stiffness: Array  # (s, 2, 2)
 
@@ -67,7 +67,7 @@ def start_pairs(forces: Array) -> ContactPairs:
     )
 
 
-def modes(pairs: ContactPairs) -> Indices:
+def contact_modes(pairs: ContactPairs) -> Indices:
     """(s, f) 0 where apart, 1 where sliding, 2 where sticking or about to."""
     normal, shear = pairs.slopes[:, :, 0], pairs.slopes[:, :, 1]
     along = np.abs(normal[..., 0] * shear[..., 1] - normal[..., 1] * shear[..., 0])
@@ -83,9 +83,9 @@ def corrected_forces(pairs: ContactPairs, slopes: Array, correction: Array) -> A
 
 
 @kernel
-def linearise(
+def linearise_contact(
     faces: ToolFaces,
-    given: ContactConditions,
+    conditions: ContactConditions,
     found: ContactGaps,
     movement: Array,
     pairs: ContactPairs,
@@ -101,24 +101,28 @@ def linearise(
         for f in range(found.gaps.shape[1]):
             gap, n_r, n_z = found.gaps[i, f], found.normals[i, f, 0], found.normals[i, f, 1]
             slip = n_r * movement[i, f, 1] - n_z * movement[i, f, 0]
-            fresh = pairs.active[i, f] == 0
-            if not _settle(given, pairs, i, f, gap):
+            just_touched = pairs.active[i, f] == 0
+            if not _update_active_set(conditions, pairs, i, f, gap):
                 continue
             k = found.segments[i, f]
-            area = max(-(given.areas[i, 0] * n_r + given.areas[i, 1] * n_z), 0.0)
-            normal = given.typical_forces[i] if fresh else max(pairs.forces[i, f, 0], 0.0)
-            limit, mu = _friction_limit(faces.frictions[k], given, i, f, normal, area)
+            area = max(-(conditions.areas[i, 0] * n_r + conditions.areas[i, 1] * n_z), 0.0)
+            normal = (
+                conditions.typical_forces[i] if just_touched else max(pairs.forces[i, f, 0], 0.0)
+            )
+            limit, mu = _friction_limit(faces.frictions[k], conditions, i, f, normal, area)
             if pairs.releases[i, f] >= _FRICTIONLESS_AFTER:
                 limit = mu = 0.0
-            if fresh and abs(slip) > given.creep and limit < normal:
+            if just_touched and abs(slip) > conditions.sticking_slip and limit < normal:
                 pairs.forces[i, f, 1] = -math.copysign(limit, slip)
-            share, shear, stiffness = _friction(pairs.forces[i, f, 1], limit, slip, given.creep)
+            share, shear, stiffness = _friction(
+                pairs.forces[i, f, 1], limit, slip, conditions.sticking_slip
+            )
             pairs.forces[i, f, 1] = -share * limit
             worst_gap = max(worst_gap, abs(gap))
             if limit > 0 and area > 0:
                 worst_slip = max(worst_slip, abs(slip) - share * slip)
 
-            penalty = given.penalties[i]
+            penalty = conditions.penalties[i]
             pressed = pairs.forces[i, f, 0] - penalty * gap
             pairs.predicted[i, f, 0] = pressed
             pairs.predicted[i, f, 1] = shear - share * mu * (pressed - normal)
@@ -131,14 +135,16 @@ def linearise(
 
 
 @kernel
-def _settle(given: ContactConditions, pairs: ContactPairs, i: int, f: int, gap: float) -> bool:
+def _update_active_set(
+    conditions: ContactConditions, pairs: ContactPairs, i: int, f: int, gap: float
+) -> bool:
     """Release a pair in tension and engage one that has sunk in. Returns whether it touches."""
     if pairs.active[i, f]:
         pulled = pairs.forces[i, f, 0] < 0 and pairs.releases[i, f] < _HELD_AFTER
-        if pulled or gap > given.lifts[i]:
+        if pulled or gap > conditions.lift_off_gaps[i]:
             pairs.active[i, f] = 0
             pairs.releases[i, f] += 1
-    elif gap < (given.touch if pairs.releases[i, f] == 0 else -given.touch):
+    elif gap < (conditions.closed_gap if pairs.releases[i, f] == 0 else -conditions.closed_gap):
         pairs.active[i, f] = 1
     if pairs.active[i, f]:
         return True
@@ -150,28 +156,34 @@ def _settle(given: ContactConditions, pairs: ContactPairs, i: int, f: int, gap: 
 
 @kernel
 def _friction_limit(
-    law: Array, given: ContactConditions, i: int, f: int, normal: float, area: float
+    law: Array, conditions: ContactConditions, i: int, f: int, normal: float, area: float
 ) -> tuple[float, float]:
     """The largest shear force, and its derivative by the normal force."""
     mu, factor, tau = law[0], law[1], law[2]
     if tau == math.inf:
-        return (mu * normal, mu) if mu < math.inf else (_STICK_GRIP * given.grips[i, f], 0.0)
-    cap = area * (tau + (factor * given.shear_strengths[i] if factor > 0 else 0.0))
+        return (
+            (mu * normal, mu)
+            if mu < math.inf
+            else (_STICK_CAP * conditions.start_forces[i, f], 0.0)
+        )
+    cap = area * (tau + (factor * conditions.shear_strengths[i] if factor > 0 else 0.0))
     if mu == math.inf:
-        return min(cap, _TRESCA_GRIP * given.grips[i, f]), 0.0
+        return min(cap, _TRESCA_CAP * conditions.start_forces[i, f]), 0.0
     return (mu * normal, mu) if mu * normal < cap else (cap, 0.0)
 
 
 @kernel
-def _friction(force: float, limit: float, slip: float, creep: float) -> tuple[float, float, float]:
+def _friction(
+    force: float, limit: float, slip: float, sticking_slip: float
+) -> tuple[float, float, float]:
     """The share of the limit in use, signed as the slip; the force to aim at; its stiffness."""
     if limit <= 0:
         return 0.0, 0.0, 0.0
     share = min(max(-force / limit, -1.0), 1.0)
     if abs(share) == 1 and share * slip > 0:
         return share, -share * limit, 0.0
-    if abs(slip) <= creep:
-        return share, -limit * slip / creep, limit / creep
+    if abs(slip) <= sticking_slip:
+        return share, -limit * slip / sticking_slip, limit / sticking_slip
     direction = math.copysign(1.0, slip)
     return share, -direction * limit, limit * (1 - share * direction) / abs(slip)
 

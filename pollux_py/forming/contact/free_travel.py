@@ -1,7 +1,8 @@
 """How far a tool or the workpiece can move along z before the two meet.
 
-For bodies in contact, unlike `geometry.clearance`: a mesh lies a little inside the tool that it
-touches, and its walls lean a little. Such a wall slides here, and would block the way there.
+Unlike `geometry.clearance`, this serves bodies that are in contact already. A mesh lies a little
+inside the tool that it touches, and its walls lean a little. Here such a wall slides along the
+tool; `geometry.clearance` would find it blocked.
 """
 
 import math
@@ -16,14 +17,14 @@ _STEEPEST = 1e-3  # the z component of a normal, below which a wall is parallel 
 
 def free_travel(moving: Array, still: Array, direction: int) -> float:
     """The free travel of one counter-clockwise polygon toward another; infinite if they miss."""
-    return min(_cast(moving, still, direction), _cast(still, moving, -direction))
+    return min(_cast_rays(moving, still, direction), _cast_rays(still, moving, -direction))
 
 
 def tool_polygon(outline: Outline, offset: float) -> Array:
     return outline.shifted(offset).polygon(np.radians(0.5))
 
 
-def _cast(points: Array, polygon: Array, direction: int) -> float:
+def _cast_rays(points: Array, polygon: Array, direction: int) -> float:
     """From the points along z to the polygon's edges that face them."""
     ends = np.roll(polygon, -1, axis=0)
     edges = ends - polygon

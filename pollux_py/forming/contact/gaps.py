@@ -1,4 +1,4 @@
-"""Where each surface node stands against each tool face."""
+"""The gap between each surface node of the workpiece and each face of a tool."""
 
 import math
 from typing import NamedTuple

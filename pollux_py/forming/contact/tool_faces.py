@@ -38,9 +38,9 @@ class ToolFaces(NamedTuple):
 
 
 def build_faces(tools: Sequence[RigidTool], positions: Array, size: float) -> ToolFaces:
-    """positions: (moments, tools) their travel along z at some moments late in the operation.
+    """positions: (k, tools) their offsets along z at k instants late in the operation.
 
-    A corner that stays close to another tool at all of those moments is sealed. It stays sharp,
+    A corner that stays close to another tool at all of those instants is sealed. It stays sharp,
     and its faces reach across the gap.
     """
     parts = [_tool_faces(tools, index, positions, size) for index in range(len(tools))]
@@ -64,7 +64,7 @@ _NO_FACES = ToolFaces(
 
 
 def _tool_faces(tools: Sequence[RigidTool], index: int, positions: Array, size: float) -> ToolFaces:
-    """One tool's faces, with each one's count of segments in the place of `first`."""
+    """One tool's faces, with each one's count of segments instead of `first`."""
     tool = tools[index]
     outline = tool.outline.split(np.array([span for span, _ in tool.zones]).ravel())
     gaps = _clearances(outline.vertices, tools, index, positions)

@@ -49,7 +49,7 @@ def tool_load(
     pieces: list[tuple[Array, Array]] = [(np.zeros((0, 2)), np.zeros((0, 2, 2)))]
     pressure = np.zeros(len(contact.surface.nodes))
     for face in np.flatnonzero((faces.tools == tool) & contact.forces.any(axis=(0, 2))):
-        arc_lengths, tractions, nodal = _spread(
+        arc_lengths, tractions, nodal = _spread_forces(
             contact.surface, contact.forces[:, face], outline, offset
         )
         pieces.append((arc_lengths, tractions))
@@ -57,10 +57,10 @@ def tool_load(
     return SurfaceLoad(*(np.concatenate(part) for part in zip(*pieces, strict=True))), pressure
 
 
-def _spread(
+def _spread_forces(
     surface: WorkpieceSurface, forces: Array, outline: Outline, offset: float
 ) -> tuple[Array, Array, Array]:
-    """The pieces' places and tractions, and the (s, 2) traction at the surface nodes."""
+    """The pieces' arc lengths and tractions, and the (s, 2) traction at the surface nodes."""
     loaded = np.abs(forces).sum(axis=1) > 0
     near = loaded | np.roll(loaded, 1) | np.roll(loaded, -1)
     arc_length = np.zeros(len(forces))

@@ -18,7 +18,10 @@ def tension_ratio(deviator: Array, mean_stress: Array) -> Array:
 
 
 def damage_after(before: WorkpieceState, after: WorkpieceState, shear: Array) -> Array:
-    """(e, 3) by the trapezoidal rule where a point was flowing already. shear: the modulus."""
+    """(e, 3) the damage at the end of an increment. shear: (e, 3) the shear modulus, MPa.
+
+    Where a point was flowing already, the increment is integrated by the trapezoidal rule.
+    """
     old, new = (
         tension_ratio(state.elastic_strain, state.point_mean_stress / (2 * shear))
         for state in (before, after)

@@ -14,7 +14,7 @@ _QUARTERS = edge_shapes(np.arange(4) / 4)
 
 
 def find_fold(mesh: Mesh, billet: float) -> tuple[float, float] | None:
-    """r and z of the place, or None. billet: the square root of the section's first area, mm."""
+    """r and z of a fold, or None. billet: the square root of the section's first area, mm."""
     points = (_QUARTERS @ mesh.nodes[mesh.boundary]).reshape(-1, 2)
     r, z = points[np.argmin(points[:, 0])]
     if not on_axis(mesh).any() and r < min(

@@ -15,7 +15,7 @@ _APART = 0.1  # a node that set out further from a tool, as a share of its move,
 
 
 class WearIntegral(NamedTuple):
-    """At a tool's stations."""
+    """The wear of one tool so far, at STATIONS points along its outline."""
 
     integral: Array  # MPa mm
     pressure: Array  # MPa, in the last increment
@@ -26,14 +26,14 @@ UNWORN = WearIntegral(np.zeros(STATIONS), np.zeros(STATIONS))
 
 @lru_cache(maxsize=16)
 def stations(outline: Outline) -> Array:
-    """Their places, evenly spaced round the outline."""
+    """The arc lengths of the points at which wear is summed, evenly spaced."""
     return (np.arange(STATIONS) + 0.5) * outline.perimeter / STATIONS
 
 
 def add_sliding(
     so_far: WearIntegral, outline: Outline, path: Array, pressure: Array, pressed: Mask
 ) -> WearIntegral:
-    """After one more increment.
+    """The wear after one more increment.
 
     path: (2, s, 2) the workpiece's surface nodes before and after it, against the tool as drawn.
     pressure: (s,) at its end. pressed: (s,) the nodes that this tool pushes.
@@ -47,7 +47,7 @@ def add_sliding(
     (start, end), (gap, last_gap) = found.arc_length.reshape(2, -1), found.distance.reshape(2, -1)
     slip = (end - start + perimeter / 2) % perimeter - perimeter / 2
     move = np.hypot(*(path[1, nodes] - path[0, nodes]).T)
-    # Beside a sharp edge the nearest place can jump, though the node has hardly moved.
+    # Beside a sharp edge the nearest point can jump, though the node has hardly moved.
     sliding = np.minimum(np.abs(slip), move) * (gap - np.maximum(last_gap, 0) <= _APART * move)
     arc_lengths = (start + slip / 2) % perimeter
 

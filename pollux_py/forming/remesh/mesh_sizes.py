@@ -18,14 +18,15 @@ from pollux_py.forming.workpiece.surface import (
 )
 from pollux_py.jit import kernel
 
-# Defaults; `refine` divides each.
-_LARGEST = 1 / 12  # of the billet's size
-_SMALLEST = 1 / 300  # likewise
-_AT_CORNER = 1 / 60  # likewise, where a corner of the workpiece rubs on a tool
-_AT_FRONT = 1 / 48  # likewise, where the surface leaves a tool
-_ON_CURVE = 1 / 100  # likewise: the least that the surface's own curvature can ask for
-_CONVEX_ARC = 0.3  # of a tool arc's radius
-_CONCAVE_ARC = 0.1  # likewise; a fillet fills node by node, and that is where a die cracks
+# Element sizes, each of which `refine` divides. These five are shares of the billet's size.
+_LARGEST = 1 / 12
+_SMALLEST = 1 / 300
+_AT_CORNER = 1 / 60  # where a corner of the workpiece rubs on a tool
+_AT_FRONT = 1 / 48  # at the edge of a contact, where the surface leaves a tool
+_ON_CURVE = 1 / 100  # the least that the surface's own curvature can ask for
+
+_CONVEX_ARC = 0.3  # of the radius of a tool's convex arc
+_CONCAVE_ARC = 0.1  # of a fillet's radius: it fills node by node, and that is where a die cracks
 _FREE_ARC = 0.4  # of the surface's own radius
 _CLOSING = 1.0  # of the gap to a tool
 _ACROSS = 1 / 4  # of the local thickness
@@ -109,7 +110,7 @@ def _thicknesses(surface: WorkpieceSurface) -> Array:
 
 @kernel
 def _cast_inward(points: Array, normals: Array, distances: Array) -> None:
-    """From each middle node against its normal to an opposite wall, beyond the axis if need be."""
+    """The distance from each middle node, along its inward normal, to the opposite wall."""
     count = len(points)
     for i in range(1, count, 2):
         d_r, d_z = -normals[i, 0], -normals[i, 1]

@@ -31,7 +31,7 @@ _OVERSIZE = 2.0  # a boundary edge's length over the wanted one
 def first_mesh(
     outline: Outline, faces: ToolFaces, offsets: Array, scale: MeshScale, breaks: Array
 ) -> Mesh:
-    """breaks: places on the outline that need a node."""
+    """The billet's mesh. breaks: arc lengths on its outline that need a node."""
     mesh = mesh_outline(outline, SizeField(np.zeros((0, 3)), scale.billet / 8, 1.0))[0]
     for _ in range(2):
         mesh = mesh_outline(outline, wanted_sizes(mesh, faces, offsets, scale), breaks)[0]
@@ -39,7 +39,7 @@ def first_mesh(
 
 
 def degradation(mesh: Mesh, sizes: SizeField) -> float:
-    """How far a mesh has gone toward needing renewal, which it does at 1."""
+    """How distorted or too coarse a mesh is. At 1 it needs remeshing."""
     jacobians = mesh.jacobians(NODES)
     evenness = float((jacobians.min(axis=1) / jacobians.max(axis=1)).min())
     shape = float(shape_quality(mesh.nodes, mesh.elements[:, :3]).min())
@@ -57,17 +57,19 @@ def remesh(
     """The same body on a new mesh, whose boundary nodes lie on the old curved boundary."""
     pressed = state.contact_forces[..., 0].sum(axis=1) > 0
     curve = boundary_curve(state.mesh, pressed, CREASE_DEPTH * scale.billet)
-    mesh, arc_lengths = mesh_curve(curve.point_at, _knots(state.mesh, curve, sizes), sizes)
+    mesh, arc_lengths = mesh_curve(
+        curve.point_at, _corners_to_keep(state.mesh, curve, sizes), sizes
+    )
     node_arc_lengths = np.stack(
         [arc_lengths[:-1], (arc_lengths[:-1] + arc_lengths[1:]) / 2], axis=1
     ).ravel()
     stresses, touching = _contact_stresses(state, 2 * curve.position(node_arc_lengths))
-    mesh = _settle_on_tools(mesh, faces, offsets, touching)
+    mesh = _project_onto_tools(mesh, faces, offsets, touching)
     return transfer_state(state, mesh, stresses * node_areas(mesh)[:, None, None])
 
 
-def _knots(mesh: Mesh, curve: BoundaryCurve, sizes: SizeField) -> Array:
-    """The places of the corners to keep: the sharpest first, and none crowding another."""
+def _corners_to_keep(mesh: Mesh, curve: BoundaryCurve, sizes: SizeField) -> Array:
+    """The arc lengths of the corners that get a node. Of two close ones, the sharper is kept."""
     arc_lengths = curve.arc_lengths[::SAMPLES]
     turns = np.abs(surface_of(mesh).turns[::2]) * ~curve.bridged[:-1:SAMPLES]
     axis = on_axis(mesh)
@@ -94,7 +96,7 @@ def _contact_stresses(state: WorkpieceState, positions: Array) -> tuple[Array, M
     return ((1 - share) * old[before] + share * old[after]) * touching[..., None], touching
 
 
-def _settle_on_tools(mesh: Mesh, faces: ToolFaces, offsets: Array, touching: Mask) -> Mesh:
+def _project_onto_tools(mesh: Mesh, faces: ToolFaces, offsets: Array, touching: Mask) -> Mesh:
     """Put onto a tool the nodes that lie inside it, or between two old nodes that touched it."""
     surface = surface_of(mesh)
     found = find_gaps(faces, offsets, surface)

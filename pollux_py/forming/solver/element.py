@@ -93,14 +93,16 @@ def assemble(
             for j in range(UNKNOWNS):
                 matrix[i, j] = 0.0
         for q in range(len(_WEIGHTS)):
-            old_volume, volume, trial = _deform(old, new, q, start.cauchy_green[e, q], gradients)
+            old_volume, volume, trial = _point_kinematics(
+                old, new, q, start.cauchy_green[e, q], gradients
+            )
             if not volume > 0:
                 return e
             _update_point(start, e, q, trial, previous, points)
             p = 0.0
             for c in range(3):
                 p += _PHI[q, c] * pressure[start.elements[e, c]]
-            stress = _cauchy(points.stress[e, q], p)
+            stress = _cauchy_stress(points.stress[e, q], p)
             _spatial_tangent(trial, points.moduli[e, q], stress, tangent)
             _add_equilibrium(gradients, stress, tangent, volume, work, residual, matrix)
             wanted = old_volume * math.exp(p / start.bulk[e, q] + start.swelling[e, q])
@@ -109,7 +111,7 @@ def assemble(
 
 
 @kernel
-def _map(nodes: Array, q: int) -> tuple[float, float, float, float, float]:
+def _jacobian(nodes: Array, q: int) -> tuple[float, float, float, float, float]:
     """The radius, and the Jacobian matrix d(r, z) / d(xi, eta) row by row."""
     r = a = b = c = d = 0.0
     for k in range(6):
@@ -122,12 +124,12 @@ def _map(nodes: Array, q: int) -> tuple[float, float, float, float, float]:
 
 
 @kernel
-def _deform(
+def _point_kinematics(
     old: Array, new: Array, q: int, cauchy_green: Array, gradients: Array
 ) -> tuple[float, float, Deviator]:
     """A point's old and new volume and its trial strain. Fills dN/dr, dN/dz and N/r."""
-    r0, a0, b0, c0, d0 = _map(old, q)
-    r, a, b, c, d = _map(new, q)
+    r0, a0, b0, c0, d0 = _jacobian(old, q)
+    r, a, b, c, d = _jacobian(new, q)
     det0, det = a0 * d0 - b0 * c0, a * d - b * c
     if not (det > 0 and r > 0):
         return 0.0, 0.0, (0.0, 0.0, 0.0)
@@ -176,9 +178,9 @@ def _update_point(
     )
     across, softening = 2 * shear, 0.0
     predicted = (
-        _predict(previous, e, q, 0, trial),
-        _predict(previous, e, q, 1, trial),
-        _predict(previous, e, q, 2, trial),
+        _predict_stress(previous, e, q, 0, trial),
+        _predict_stress(previous, e, q, 1, trial),
+        _predict_stress(previous, e, q, 2, trial),
     )
     if increment > 0:
         across = 2 * shear * flow / mises
@@ -195,7 +197,7 @@ def _update_point(
 
 
 @kernel
-def _predict(previous: PointStates, e: int, q: int, i: int, trial: Deviator) -> float:
+def _predict_stress(previous: PointStates, e: int, q: int, i: int, trial: Deviator) -> float:
     value = previous.stress[e, q, i]
     for j in range(3):
         value += previous.moduli[e, q, i, j] * (trial[j] - previous.trial[e, q, j])
@@ -203,7 +205,7 @@ def _predict(previous: PointStates, e: int, q: int, i: int, trial: Deviator) -> 
 
 
 @kernel
-def _cauchy(deviator: Array, p: float) -> tuple[float, float, float, float]:
+def _cauchy_stress(deviator: Array, p: float) -> tuple[float, float, float, float]:
     """rr, zz, hoop, rz."""
     a, b, c = deviator[0] / ROOT_2, deviator[1] / ROOT_2, deviator[2] / ROOT_6
     return p + c + a, p + c - a, p - 2 * c, b

@@ -9,7 +9,12 @@ from pollux_py.arrays import Array, Indices, Mask
 from pollux_py.errors import SolverError
 from pollux_py.fem.mesh import Mesh
 from pollux_py.fem.multifrontal.solver import Factors, SparsityPattern
-from pollux_py.forming.contact.forces import ContactConditions, NodalContact, linearise, start_pairs
+from pollux_py.forming.contact.forces import (
+    ContactConditions,
+    NodalContact,
+    linearise_contact,
+    start_pairs,
+)
 from pollux_py.forming.contact.gaps import find_gaps
 from pollux_py.forming.contact.tool_faces import ToolFaces
 from pollux_py.forming.solver.element import UNKNOWNS, IncrementStart, assemble, empty_points
@@ -20,19 +25,22 @@ from pollux_py.materials.material import Material
 from pollux_py.materials.plasticity import left_cauchy_green
 
 _PENALTY = 100.0  # times a node's elastic stiffness
-_CREEP = 1e-4  # the slip that a sticking node may have, as a share of the tools' step
-_TOUCH = 1e-5  # a gap that counts as closed, likewise
-_RESTING = 0.1  # a gap that a stage's first increment is sure to close, likewise
-_LIFT = 0.15  # of an edge's length
-_ANCHOR = 1e-11  # of the penalty; a spring in the tangent alone, for a body that touches nothing
-_NO_STRESS = 1e-9  # over Young's modulus
+# These three are shares of the tools' travel in the increment.
+_STICKING_SLIP = 1e-4  # the slip that a sticking node may have
+_CLOSED_GAP = 1e-5  # a gap that counts as closed
+_RESTING_GAP = 0.1  # a gap that a stage's first increment is sure to close
+_LIFT_OFF = 0.15  # of an edge's length; a node this far off a tool's edge has left the tool
+_ANCHOR_SPRING = (
+    1e-11  # of the penalty; a spring in the tangent alone, for a body that touches nothing
+)
+_NO_STRESS = 1e-9  # of Young's modulus; keeps an unloaded body's force residual finite
 
 
 class FlowStep(NamedTuple):
     """What is done to the workpiece in an increment."""
 
-    offsets: Array  # (tools,) their travel along z at its start, mm
-    moves: Array  # (tools,) during it
+    offsets: Array  # (tools,) their positions along z at its start, mm
+    moves: Array  # (tools,) their travel during it, mm
     dt: float
     temperature: Array  # (e, 3) at its end
 
@@ -51,8 +59,8 @@ class DofLayout(NamedTuple):
 
     dofs: Indices  # (e, 15)
     fixed: Mask
-    surface_elements: Indices  # (s,) an element that holds each surface node...
-    surface_rows: Indices  # (s, 2) ...and the node's rows in it
+    surface_elements: Indices  # (s,) an element that holds each surface node
+    surface_rows: Indices  # (s, 2) the node's rows in that element's matrix
     pattern: SparsityPattern
 
 
@@ -70,7 +78,7 @@ class _SameElements:
 
 
 @lru_cache(maxsize=2)
-def _layout(key: _SameElements) -> DofLayout:
+def _dof_layout(key: _SameElements) -> DofLayout:
     mesh = key.mesh
     count = 2 * len(mesh.nodes)
     dofs = np.hstack([mesh.displacement_dofs, count + mesh.elements[:, :3]])
@@ -90,9 +98,9 @@ class FlowEquations:
         self, state: WorkpieceState, material: Material, faces: ToolFaces, step: FlowStep
     ) -> None:
         mesh = state.mesh
-        self.layout = _layout(_SameElements(mesh))
+        self.layout = _dof_layout(_SameElements(mesh))
         self.surface = surface_of(mesh)
-        self.start = _start(state, material, step)
+        self.start = _increment_start(state, material, step)
         self.pairs = start_pairs(state.contact_forces)
         self.points, self._spare = (
             empty_points(len(mesh.elements)),
@@ -102,16 +110,16 @@ class FlowEquations:
         self.points.increment[:] = state.strain_rate * step.dt
         self.matrices = np.empty((len(mesh.elements), UNKNOWNS, UNKNOWNS))
         self.loads: Array = np.zeros(len(self.layout.fixed))
-        self.unbalanced: Array = self.loads  # the same, with the contact forces as they stand
+        self.unbalanced: Array = self.loads  # the same, with the present contact forces
         self._residuals = np.empty((len(mesh.elements), UNKNOWNS))
         self._faces, self._step, self._young = faces, step, max(material.young.values)
         self._size = float(np.ptp(mesh.nodes, axis=0).min())
-        self.reach = max(float(np.abs(step.moves).max(initial=0)), 1e-5 * self._size)
+        self._tool_step = max(float(np.abs(step.moves).max(initial=0)), 1e-5 * self._size)
         volumes = point_volumes(mesh).sum(axis=1) / 3
         self._corner_volumes = 1.0 * np.bincount(
             mesh.elements[:, :3].ravel(), np.repeat(volumes, 3)
         )
-        self._rings = 2 * np.pi * (self.surface.points[:, 0] + self.surface.lengths / 2)
+        self._circumferences = 2 * np.pi * (self.surface.points[:, 0] + self.surface.lengths / 2)
         self._start_forces = state.contact_forces[..., 0]
         self._at_rest = not state.velocity.any()
         self._conditions: ContactConditions | None = None
@@ -149,8 +157,10 @@ class FlowEquations:
         nodal = NodalContact(
             *(np.zeros((len(surface.nodes), *tail)) for tail in ((2,), (2,), (2, 2)))
         )
-        gap, slip = linearise(self._faces, self._conditions, found, movement, self.pairs, nodal)
-        nodal.stiffness[:, 1, 1] += _ANCHOR * self._conditions.penalties
+        gap, slip = linearise_contact(
+            self._faces, self._conditions, found, movement, self.pairs, nodal
+        )
+        nodal.stiffness[:, 1, 1] += _ANCHOR_SPRING * self._conditions.penalties
         self._contact_stiffness = nodal.stiffness
         self.loads = -1.0 * np.bincount(layout.dofs.ravel(), self._residuals.ravel())
         self.unbalanced = self.loads.copy()
@@ -159,9 +169,9 @@ class FlowEquations:
         self.unbalanced[layout.fixed] = 0
         forces, volumes = self.split(self.unbalanced)
         scale = _norm(self._residuals[:, :12]) + _NO_STRESS * self._young * self._size**2
-        reach = max(self.reach, float(np.abs(displacement).max()) / 10)
-        strain = _norm(volumes) / _norm(self._corner_volumes) * self._size / reach
-        return Residuals(_norm(forces) / scale, strain, gap / reach, slip / reach)
+        movement_scale = max(self._tool_step, float(np.abs(displacement).max()) / 10)
+        strain = _norm(volumes) / _norm(self._corner_volumes) * self._size / movement_scale
+        return Residuals(_norm(forces) / scale, strain, gap / movement_scale, slip / movement_scale)
 
     def factorise(self, matrices: Array) -> Factors:
         """Factorise (e, 15, 15) element matrices, which get the contact stiffness added."""
@@ -189,21 +199,23 @@ class FlowEquations:
 
     def _contact_conditions(self) -> ContactConditions:
         flow = self.points.flow_stress[self.layout.surface_elements].mean(axis=1)
-        stress = np.minimum(flow, self._young * max(self.reach / self._size, 1e-3))
-        typical = stress * self._rings * self.surface.lengths / 2
-        grips = self._start_forces.copy()
+        stress = np.minimum(flow, self._young * max(self._tool_step / self._size, 1e-3))
+        typical = stress * self._circumferences * self.surface.lengths / 2
+        start_forces = self._start_forces.copy()
         if self._at_rest:  # whatever touches is about to be pressed
             gaps = find_gaps(self._faces, self._step.offsets, self.surface).gaps
-            grips = np.maximum(grips, typical[:, None] * (gaps < _RESTING * self.reach))
+            start_forces = np.maximum(
+                start_forces, typical[:, None] * (gaps < _RESTING_GAP * self._tool_step)
+            )
         return ContactConditions(
             areas=self.surface.areas,
-            penalties=_PENALTY * self._young * self._rings,
+            penalties=_PENALTY * self._young * self._circumferences,
             shear_strengths=flow / np.sqrt(3),
             typical_forces=typical,
-            lifts=_LIFT * self.surface.lengths,
-            grips=grips,
-            creep=_CREEP * self.reach,
-            touch=_TOUCH * self.reach,
+            lift_off_gaps=_LIFT_OFF * self.surface.lengths,
+            start_forces=start_forces,
+            sticking_slip=_STICKING_SLIP * self._tool_step,
+            closed_gap=_CLOSED_GAP * self._tool_step,
         )
 
 
@@ -211,7 +223,7 @@ def _norm(values: Array) -> float:
     return float(np.linalg.norm(values))
 
 
-def _start(state: WorkpieceState, material: Material, step: FlowStep) -> IncrementStart:
+def _increment_start(state: WorkpieceState, material: Material, step: FlowStep) -> IncrementStart:
     expansion = material.thermal_strain(step.temperature) - material.thermal_strain(
         state.temperature
     )

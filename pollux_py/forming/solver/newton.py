@@ -9,7 +9,7 @@ import numpy as np
 from pollux_py.arrays import Array, Indices
 from pollux_py.errors import SolverError
 from pollux_py.fem.multifrontal.solver import Factors
-from pollux_py.forming.contact.forces import corrected_forces, modes
+from pollux_py.forming.contact.forces import contact_modes, corrected_forces
 from pollux_py.forming.contact.tool_faces import ToolFaces
 from pollux_py.forming.defects.damage import damage_after
 from pollux_py.forming.solver.anderson import Anderson
@@ -19,7 +19,7 @@ from pollux_py.materials.material import Material
 
 TOLERANCE = Residuals(force=1e-3, volume=1e-3, gap=1e-3, slip=2e-2)
 MAX_ITERATIONS = {"newton": 30, "constant_operator": 1500}
-_COLD_ITERATIONS = 4  # with no velocity to start from, the friction follows the flow stress so long
+_ITERATIONS_FROM_REST = 4  # with no velocity to start from, so many update the friction limits
 
 
 class _Operator(NamedTuple):
@@ -47,27 +47,29 @@ def solve_flow_equations(
     equations = FlowEquations(state, material, faces, step)
     elastic = equations.elastic_matrices() if method == "constant_operator" else None
     unknowns = np.concatenate([state.velocity.ravel() * step.dt, state.mean_stress])
-    cold = _COLD_ITERATIONS if not state.velocity.any() else 0
+    updates = _ITERATIONS_FROM_REST if not state.velocity.any() else 0
     equations.deform(unknowns)
     operator: _Operator | None = None
     for iteration in range(MAX_ITERATIONS[method]):
-        misfit = equations.balance(unknowns, renew_strength=iteration <= cold)
-        if iteration > 0 and all(np.less(misfit, TOLERANCE)):
-            return _finish(state, equations, unknowns)
+        residuals = equations.balance(unknowns, renew_strength=iteration <= updates)
+        if iteration > 0 and all(np.less(residuals, TOLERANCE)):
+            return _converged_state(state, equations, unknowns)
         counts["iterations"] += 1
-        contact = modes(equations.pairs)
+        contact = contact_modes(equations.pairs)
         if elastic is None or operator is None or (contact != operator.modes).any():
             counts["factorisations"] += 1
             factors = equations.factorise(equations.matrices if elastic is None else elastic.copy())
             operator = _Operator(factors, equations.pairs.slopes.copy(), contact, Anderson())
-        unknowns = _correct(equations, operator, unknowns)
+        unknowns = _apply_correction(equations, operator, unknowns)
     forces = equations.split(equations.unbalanced)[0]
     r, z = state.mesh.nodes[np.argmax(np.abs(forces).sum(axis=1))]
-    raise SolverError(f"no equilibrium was found, least of all at r = {r:.4g}, z = {z:.4g} mm")
+    raise SolverError(
+        f"no equilibrium was found, with the largest error at r = {r:.4g}, z = {z:.4g} mm"
+    )
 
 
-def _correct(equations: FlowEquations, operator: _Operator, unknowns: Array) -> Array:
-    """Apply as much of the next correction as leaves every element whole."""
+def _apply_correction(equations: FlowEquations, operator: _Operator, unknowns: Array) -> Array:
+    """Apply as much of the next correction as turns no element inside out."""
     correction = operator.factors.solve(equations.loads)
     if not np.isfinite(correction).all():
         raise SolverError("the workpiece's stiffness matrix is singular")
@@ -88,7 +90,9 @@ def _correct(equations: FlowEquations, operator: _Operator, unknowns: Array) -> 
     return unknowns + share * correction
 
 
-def _finish(state: WorkpieceState, equations: FlowEquations, unknowns: Array) -> WorkpieceState:
+def _converged_state(
+    state: WorkpieceState, equations: FlowEquations, unknowns: Array
+) -> WorkpieceState:
     displacement, mean_stress = equations.split(unknowns)
     start, points = equations.start, equations.points
     after = WorkpieceState(

@@ -23,7 +23,7 @@ _MIRRORED_POINTS = np.argmin(
 
 
 def bring_to_rest(state: WorkpieceState, face_count: int) -> WorkpieceState:
-    """The same body at rest, touching none of so many faces."""
+    """The same body at rest and out of contact, ready for tools with `face_count` faces."""
     return replace(
         state,
         velocity=0 * state.velocity,
@@ -36,7 +36,7 @@ def bring_to_rest(state: WorkpieceState, face_count: int) -> WorkpieceState:
 def unload_elastically(
     state: WorkpieceState, material: Material, counts: Counter[str]
 ) -> WorkpieceState:
-    """In equilibrium with no contact, all of it elastic.
+    """Remove the contact forces, as if the metal could not yield.
 
     Newton's method cannot unload from the tangent of flowing metal, so this comes first.
     """
@@ -46,7 +46,7 @@ def unload_elastically(
 def solve_without_contact(
     state: WorkpieceState, material: Material, counts: Counter[str]
 ) -> WorkpieceState:
-    """In equilibrium with no contact, and within the flow stress. Raises SolverError."""
+    """Find the equilibrium of the free body, within its flow stress. Raises SolverError."""
     step = FlowStep(np.zeros(0), np.zeros(0), _RELEASE_TIME, state.temperature)
     nothing = build_faces([], np.zeros((1, 0)), 1.0)
     return bring_to_rest(

@@ -28,7 +28,7 @@ class WorkpieceState:
     plastic_strain: Array  # (e, 3) equivalent
     strain_rate: Array  # (e, 3) equivalent plastic, 1/s
     temperature: Array  # (e, 3) K, at which the stress was last taken
-    warming: Array  # (e, 3) K/s, to foresee the next increment's temperature
+    warming: Array  # (e, 3) K/s, to predict the next increment's temperature
     contact_forces: Array  # (s, f, 2) N on the workpiece: along the face's normal and its tangent
     damage: Array  # (e, 3) normalised Cockcroft-Latham
     origin: Array  # (n, 2) where each node's metal lay in the billet, mm

@@ -30,7 +30,9 @@ def transfer_state(state: WorkpieceState, mesh: Mesh, contact_forces: Array) -> 
         [state.plastic_strain, state.strain_rate, state.temperature, state.warming, state.damage],
         axis=-1,
     )
-    carried = _carry(old, np.concatenate([scalars, state.elastic_strain], axis=-1), at_points)
+    carried = _interpolate_bounded(
+        old, np.concatenate([scalars, state.elastic_strain], axis=-1), at_points
+    )
     carried = carried.reshape(*points.shape[:2], -1)
     velocity = at_nodes.quadratic(old, state.velocity)
     velocity[mesh.nodes[:, 0] == 0, 0] = 0
@@ -49,7 +51,7 @@ def transfer_state(state: WorkpieceState, mesh: Mesh, contact_forces: Array) -> 
     )
 
 
-def _carry(mesh: Mesh, values: Array, sites: MaterialPoints) -> Array:
+def _interpolate_bounded(mesh: Mesh, values: Array, sites: MaterialPoints) -> Array:
     """Each old element's own linear field, held within the range of its neighbours' values.
 
     Nothing is averaged, so nothing is smeared; the bounds keep extrapolation from overshooting.

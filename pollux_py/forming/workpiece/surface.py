@@ -1,4 +1,4 @@
-"""The workpiece's boundary as a ring of nodes: each edge's start, then its middle."""
+"""The workpiece's boundary as a closed chain of nodes: each edge's start, then its middle."""
 
 from functools import lru_cache
 from typing import NamedTuple
@@ -72,7 +72,7 @@ def node_areas(mesh: Mesh) -> Array:
 
 
 def loaded_edges(loaded: Mask) -> Mask:
-    """(b,) those whose middle, or both of whose ends, are among the (s,) loaded nodes."""
+    """(b,) the edges whose middle, or both of whose ends, are among the (s,) loaded nodes."""
     return loaded[1::2] | (loaded[::2] & np.roll(loaded[::2], -1))
 
 

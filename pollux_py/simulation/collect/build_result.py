@@ -27,7 +27,7 @@ _NOTABLE_DRIFT = 0.005  # a larger numerical change of the workpiece's volume ge
 
 
 def empty_result(case: Case, status: Status, message: str | None) -> Result:
-    """That of a run which ended before its first increment."""
+    """The result of a run that ended before its first increment."""
     return Result(
         case=case,
         status=status,

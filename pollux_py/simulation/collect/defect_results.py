@@ -14,7 +14,7 @@ _NO_DAMAGE = 1e-3  # less is within the solver's tolerance, so its position mean
 
 
 def underfill_result(case: Case, part: PressedPart | None, end: ProcessClock) -> Underfill | None:
-    """As it was when the tools last pressed the part; they may have opened since."""
+    """The underfill when the tools last pressed the part; they may have opened since."""
     if part is None:
         return None
     tools = [
@@ -49,7 +49,7 @@ def damage_result(last: ForgingState) -> Damage | None:
 
 
 def wear_results(case: Case, wear: Mapping[str, WearIntegral]) -> dict[str, Wear]:
-    """Of each tool that the workpiece has touched."""
+    """The wear of each tool that the workpiece has touched."""
     return {tool.name: _wear(tool, wear[tool.name]) for tool in case.tools if tool.name in wear}
 
 

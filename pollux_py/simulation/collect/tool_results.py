@@ -52,7 +52,7 @@ def tool_warnings(tools: Mapping[str, ToolResult]) -> Iterator[str]:
 
 
 def overheating_warnings(case: Case, tools: Mapping[str, ToolResult]) -> Iterator[str]:
-    """Of dies that heat up beyond their material's range; the readers check their start."""
+    """Warn of dies that heat up beyond their material's range. The readers check the start."""
     for tool in case.tools:
         found, material = tools.get(tool.name), tool.material
         hottest = found and found.max_temperature_K
