@@ -18,7 +18,7 @@ _LOG_NEGLIGIBLE = math.log(1e-9)
 
 
 def crack_law(fracture: Fracture) -> CrackLaw | None:
-    """None for a criterion on the principal stresses."""
+    """The law for the stress on a crack; None for a criterion on the principal stresses."""
     if fracture.criterion in CRITERIA:
         return None
     if fracture.criterion == "normal_stress_averaging":
@@ -58,24 +58,26 @@ def acting_stresses(
     lowest_m = float(np.min(m))
     bound = np.sqrt(acting * np.maximum(acting, -principal[2])) if law.shear else acting
     # A varying modulus is rounded down, which keeps the bound and spares the cache.
-    bound = bound * _reach(law, kind, lowest_m if np.ndim(m) == 0 else math.floor(lowest_m) or 0.1)
+    bound = bound * _max_stress_ratio(
+        law, kind, lowest_m if np.ndim(m) == 0 else math.floor(lowest_m) or 0.1
+    )
 
-    def averaged(points: Indices) -> Array:
+    def equivalent_at(points: Indices) -> Array:
         moduli = m[points] if isinstance(m, np.ndarray) else m
         return uniaxial_equivalent(law, kind, moduli, principal.take(points, axis=1))
 
     likely = np.array([np.argmax(acting / sigma0), np.argmax(bound / sigma0)])
     strengths, moduli = (np.broadcast_to(value, acting.shape)[likely] for value in (sigma0, m))
-    excess = averaged(likely) - fracture.populations[kind].threshold
+    excess = equivalent_at(likely) - fracture.populations[kind].threshold
     log_peak = np.max(moduli * np.log(np.maximum(excess / strengths, 1e-300)))
     least = sigma0 * np.exp((log_peak + _LOG_NEGLIGIBLE) / m)
     counted = np.flatnonzero(bound > least + fracture.populations[kind].threshold)
-    acting[counted] = averaged(counted)
+    acting[counted] = equivalent_at(counted)
     return acting[None]
 
 
 def flaw_principals(stress: Array, kind: str) -> Array:
-    """(3, n) in falling order. A surface has two, of which the lower is repeated."""
+    """(3, n) principal stresses in falling order. On a surface, the lower of two is repeated."""
     if kind == "volume":
         return principal_stresses(stress)
     low = np.minimum(stress[:, 0], stress[:, 2])
@@ -83,8 +85,8 @@ def flaw_principals(stress: Array, kind: str) -> Array:
 
 
 @cache
-def _reach(law: CrackLaw, kind: str, m: float) -> float:
-    """The most that the equivalent stress can be, over the largest traction on an open crack."""
+def _max_stress_ratio(law: CrackLaw, kind: str, m: float) -> float:
+    """An upper bound on the equivalent stress, over the largest traction on an open crack."""
     normal = np.linspace(0, 1, 101)
     highest = law.stress(normal, 1 - normal**2).max()
     return float(highest * math.exp(-log_uniaxial_mean(law, kind, m) / m))

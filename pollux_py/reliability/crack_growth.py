@@ -16,7 +16,7 @@ import numpy as np
 from pollux_py.arrays import Array
 from pollux_py.curves import Curve
 
-_STEADY = 1e-9  # a stress that changes by a smaller share of itself is taken as constant
+_MIN_STRESS_CHANGE = 1e-9  # a stress that changes by a smaller share of itself is taken as constant
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class CrackGrowth:
 
 
 class Exposure(NamedTuple):
-    """What a history has done to each flaw. The arrays have one shape."""
+    """The effect of a stress history on each flaw. The two arrays have the same shape."""
 
     peak: Array  # the highest stress so far, or 0
     damage: Array
@@ -36,7 +36,7 @@ def mean_power(start: Array, end: Array, power: float) -> Array:
     """The mean of <x>**power while x goes linearly from start to end."""
     high, low = np.maximum(start, end), np.minimum(start, end)
     with np.errstate(divide="ignore", invalid="ignore"):
-        fall = np.maximum((high - low) / high, _STEADY)
+        fall = np.maximum((high - low) / high, _MIN_STRESS_CHANGE)
         gained = -np.expm1((power + 1) * np.log1p(-np.minimum(fall, 1)))
         return np.where(high > 0, np.abs(high) ** power * gained / ((power + 1) * fall), 0.0)
 
@@ -48,7 +48,7 @@ def exposed(
     duration: float,
     N: float,
 ) -> Exposure:
-    """After one more interval, in which the stress goes linearly from one value to the other.
+    """The exposure after one more interval, in which the stress changes linearly.
 
     stresses, B: at the interval's start and end; B in the stress's unit squared, times s.
     """

@@ -14,8 +14,8 @@ Criterion = Callable[[Array], Array]
 
 
 def principal_stresses(stress: Array) -> Array:
-    """(3, ...) in falling order. The hoop stress is one of them."""
-    high, low = _in_plane(stress)
+    """(3, ...) the principal stresses in falling order. The hoop stress is one of them."""
+    high, low = _in_plane_principals(stress)
     hoop = stress[..., 2]
     return np.stack([np.maximum(high, hoop), np.clip(hoop, low, high), np.minimum(low, hoop)])
 
@@ -26,12 +26,12 @@ def von_mises_stress(stress: Array) -> Array:
 
 
 def max_principal(stress: Array) -> Array:
-    return np.maximum(_in_plane(stress)[0], stress[..., 2])[None]
+    return np.maximum(_in_plane_principals(stress)[0], stress[..., 2])[None]
 
 
 def max_absolute(stress: Array) -> Array:
     """Counts compression as tension, which no ceramic does: for validation only."""
-    high, low = _in_plane(stress)
+    high, low = _in_plane_principals(stress)
     return np.maximum(np.maximum(high, -low), np.abs(stress[..., 2]))[None]
 
 
@@ -42,7 +42,7 @@ CRITERIA: Mapping[str, Criterion] = {
 }
 
 
-def _in_plane(stress: Array) -> tuple[Array, Array]:
+def _in_plane_principals(stress: Array) -> tuple[Array, Array]:
     centre = (stress[..., 0] + stress[..., 1]) / 2
     radius = np.sqrt((stress[..., 0] - centre) ** 2 + stress[..., 3] ** 2)
     return centre + radius, centre - radius

@@ -1,4 +1,4 @@
-"""The stress on cracks in directions that are fixed in the material, to follow through time."""
+"""The stress on cracks in directions that are fixed in the material, for stress histories."""
 
 import math
 from functools import cache
@@ -20,10 +20,10 @@ def equivalent_stresses(
 
     stress: (n, 4); on a surface, as `surface_points` gives it. m: one value or (n,).
 
-    A criterion on the principal stresses gives those, with weights of 1, and a threshold comes off
-    each. One that averages has its threshold come off (weights @ acting**m)**(1 / m). Fixed
-    directions cannot follow the jump where cracks close, so each point's stresses are scaled
-    by the small factor that makes their sum exact.
+    A criterion on the principal stresses gives them with weights of 1, and a threshold is
+    subtracted from each. For a criterion that averages, the threshold is subtracted from
+    (weights @ acting**m)**(1 / m). Fixed directions cannot follow the jump where cracks close, so
+    each point's stresses are scaled by the factor, close to 1, that makes their sum exact.
     """
     if (law := crack_law(fracture)) is None:
         acting = np.maximum(CRITERIA[fracture.criterion](stress), 0)
@@ -47,7 +47,7 @@ def equivalent_stresses(
 
 @cache
 def _directions(kind: str, fineness: int) -> tuple[Array, Array]:
-    """(k, 4) from a stress to each direction's normal stress, and (k,) shares that add up to 1.
+    """(k, 4) the matrix from a stress to each direction's normal stress, and (k,) their shares.
 
     Mirror images in the section carry the same stress, so one serves for both.
     """

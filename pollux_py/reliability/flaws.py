@@ -29,18 +29,18 @@ class Weibull:
         return max(self.m.values) if isinstance(self.m, Curve) else self.m
 
     def at(self, temperature: float | Array | None) -> tuple[float | Array, float | Array]:
-        """m and sigma0. One that is the same at every temperature comes as a number."""
-        return _at(self.m, temperature), _at(self.sigma0, temperature)
+        """m and sigma0 at the temperature. A constant one is returned as a number."""
+        return _value_at(self.m, temperature), _value_at(self.sigma0, temperature)
 
 
 @dataclass(frozen=True)
 class Fracture:
-    """How a body's failure probability is taken."""
+    """The multiaxial criterion and the flaw populations that give a body's risk."""
 
     criterion: str
     volume: Weibull | None = None
     surface: Weibull | None = None
-    # These four are Batdorf's criterion's.
+    # Only Batdorf's criterion uses these four.
     mixed_mode: str = "shetty"  # or "coplanar"
     crack: str = "penny"  # or "griffith"
     shetty_constant: float = 0.82
@@ -54,12 +54,12 @@ class Fracture:
 
     @property
     def criterion_name(self) -> str:
-        """With Batdorf's choices, as in "batdorf_shetty_penny"."""
+        """The criterion with Batdorf's options, as in "batdorf_shetty_penny"."""
         choices = f"_{self.mixed_mode}_{self.crack}" if self.criterion == "batdorf" else ""
         return self.criterion + choices
 
 
-def _at(value: float | Curve, temperature: float | Array | None) -> float | Array:
+def _value_at(value: float | Curve, temperature: float | Array | None) -> float | Array:
     if not isinstance(value, Curve):
         return value
     if not value.varies:

@@ -15,18 +15,19 @@ from pollux_py.arrays import Array, Mask
 
 FEWEST_SPECIMENS = 5  # with fewer, m is not known to a factor of four
 
-_GRID = 601  # moduli over which the bounds are integrated
+_GRID_POINTS = 601  # moduli over which the bounds are integrated
 _GRID_REACH = 14.0  # in ln m, times the square root of the number of failures
 
 
 def unbiasing_factor(failures: int) -> float:
-    """What the likeliest m is multiplied by to be right on average."""
+    """The factor that removes the bias from the maximum-likelihood estimate of m."""
     return (failures - 2) / (failures - 0.68)
 
 
 def maximum_likelihood(logs: Array, failed: Mask) -> tuple[Array, Array]:
-    """(k,) m and ln(characteristic strength), for (k, n) ln(strength) and (n,) uncensored.
+    """(k,) m and ln(characteristic strength) of k samples.
 
+    logs: (k, n) ln(strength). failed: (n,) the specimens that are not censored.
     m solves 1 / m = (mean of ln s weighted by s**m) - (mean of the failures' ln s).
     """
     top = logs.max(axis=1)
@@ -62,12 +63,12 @@ class Sample:
 
     @cached_property
     def estimate(self) -> tuple[float, float]:
-        """The likeliest m, not corrected for bias, and characteristic strength."""
+        """The maximum-likelihood m, not corrected for bias, and characteristic strength."""
         m, log_scale = maximum_likelihood(np.log(self.strengths)[None], self.failed)
         return float(m[0]), math.exp(log_scale[0])
 
     def modulus_bounds(self, level: float) -> tuple[float, float]:
-        moduli, weights, _ = self._possible
+        moduli, weights, _ = self._modulus_distribution
         below = np.cumsum(weights) - weights / 2
         low, high = np.exp(np.interp(_tails(level), below, np.log(moduli)))
         return float(low), float(high)
@@ -75,14 +76,14 @@ class Sample:
     def strength_bounds(
         self, level: float, risk_at: Callable[[Array], Array | float] = lambda m: 1.0
     ) -> tuple[float, float]:
-        """Those of the stress at which a specimen's risk is risk_at(m).
+        """Confidence bounds on the stress at which a specimen's risk is risk_at(m).
 
         1 gives the characteristic strength, and effective size / reference size gives sigma0.
         """
         from scipy.optimize import brentq
         from scipy.special import gammaincc
 
-        moduli, weights, log_sums = self._possible
+        moduli, weights, log_sums = self._modulus_distribution
         offsets = log_sums + np.log(risk_at(moduli))
 
         def excess(log_stress: float, tail: float) -> float:
@@ -106,7 +107,7 @@ class Sample:
         return self.strengths[order][self.failed[order]], (np.array(ranks) - 0.5) / count
 
     @cached_property
-    def _possible(self) -> tuple[Array, Array, Array]:
+    def _modulus_distribution(self) -> tuple[Array, Array, Array]:
         """Moduli, their probabilities given the sample, and ln S for each.
 
         With S = sum((s / max s)**m) over all specimens and r failures, m has the density
@@ -116,8 +117,10 @@ class Sample:
         """
         logs, failures = np.log(self.strengths / self.strengths.max()), self.failures
         reach = _GRID_REACH / math.sqrt(failures)
-        moduli = self.estimate[0] * np.exp(np.linspace(-reach, reach / 2, _GRID))
-        parts = np.array_split(moduli, min(_GRID, 1 + len(logs) // 1000))  # bounds the memory
+        moduli = self.estimate[0] * np.exp(np.linspace(-reach, reach / 2, _GRID_POINTS))
+        parts = np.array_split(
+            moduli, min(_GRID_POINTS, 1 + len(logs) // 1000)
+        )  # bounds the memory
         log_sums = np.log(np.concatenate([np.exp(np.outer(m, logs)).sum(axis=1) for m in parts]))
         density = (failures - 1) * np.log(moduli) + moduli * logs[self.failed].sum()  # in ln m
         density -= failures * log_sums

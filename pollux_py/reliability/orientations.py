@@ -10,13 +10,13 @@ from pollux_py.arrays import Array
 
 
 class CrackLaw(NamedTuple):
-    """How a crack's normal and shear stress make one. With no `shear`, the normal stress alone."""
+    """How a crack's normal and shear stress combine. If `shear` is 0, the normal stress alone."""
 
     shear: float  # k, or k / C for Shetty's law
     shetty: bool = False
 
     def stress(self, normal: Array, shear_squared: Array) -> Array:
-        """That on an open crack."""
+        """The equivalent stress on an open crack."""
         if self.shetty:
             return (normal + np.sqrt(normal**2 + 4 * self.shear**2 * shear_squared)) / 2
         return np.sqrt(normal**2 + self.shear**2 * shear_squared)
@@ -58,11 +58,14 @@ def log_uniaxial_mean(law: CrackLaw, kind: str, m: float) -> float:
 
 @cache
 def gauss_rule(count: int) -> tuple[Array, Array]:
-    """Points and weights from 0 to 1."""
+    """Gauss-Legendre points and weights on the interval from 0 to 1."""
     points, weights = np.polynomial.legendre.leggauss(count)
     return (points + 1) / 2, weights / 2
 
 
 def _open_angle(start: Array, end: Array) -> Array:
-    """How far a normal turns from the axis of a tension `start` to that of `end` in tension."""
+    """The angle over which a crack stays open, as its normal turns between two principal axes.
+
+    start: the tension along the first axis. end: the stress along the second.
+    """
     return np.arctan2(np.sqrt(np.maximum(start, 0)), np.sqrt(np.maximum(-end, 0)))

@@ -15,13 +15,13 @@ from pollux_py.arrays import Array, Indices
 
 
 class FlawSites(NamedTuple):
-    """The points and directions that a flaw can have. Each entry is a number, or one a site."""
+    """The points and directions that a flaw can have. A field is a number, or (sites,)."""
 
     measures: Array  # of the site's point, in reference volumes or areas
     weights: Array  # of its direction
     m: float | Array
     threshold: float | Array = 0.0
-    points: Indices | None = None  # if given, the threshold comes off each point's average
+    points: Indices | None = None  # if given, the threshold applies to each point's average
 
 
 def log_terms(stress: Array, sites: FlawSites) -> Array:
@@ -33,8 +33,10 @@ def log_terms(stress: Array, sites: FlawSites) -> Array:
 def log_remaining_risk(sites: FlawSites, service: Array, proof: Array | None = None) -> float:
     """ln of the risk under the service stresses, of a body that has survived the proof stresses."""
     if sites.points is not None:
-        service = _averaged(sites, service if proof is None else np.maximum(service, proof))
-        proof = None if proof is None else _averaged(sites, proof)
+        service = _average_directions(
+            sites, service if proof is None else np.maximum(service, proof)
+        )
+        proof = None if proof is None else _average_directions(sites, proof)
         shares = sites.weights / np.bincount(sites.points, sites.weights)[sites.points]
         sites = sites._replace(weights=shares)
     logs = log_terms(service, sites)
@@ -50,7 +52,7 @@ def log_remaining_risk(sites: FlawSites, service: Array, proof: Array | None = N
     return highest + math.log(terms.sum())
 
 
-def _averaged(sites: FlawSites, stress: Array) -> Array:
+def _average_directions(sites: FlawSites, stress: Array) -> Array:
     """At each site, the uniaxial stress that has the risk of all of its point's directions."""
     if sites.points is None or not stress.any():
         return stress

@@ -1,7 +1,7 @@
 """What one forging does to a flaw population, gathered increment by increment.
 
-Stresses are kept in units of the sigma0 of their moment, so that the strength may vary with
-temperature. Only points that have mattered at some moment are followed.
+Stresses are divided by the sigma0 of their instant, so that the strength may vary with temperature.
+Only the points that have carried a significant share of the risk at some instant are followed.
 """
 
 from dataclasses import replace
@@ -16,9 +16,9 @@ from pollux_py.reliability.directions import equivalent_stresses
 from pollux_py.reliability.flaws import Fracture, Weibull
 from pollux_py.reliability.weakest_link import intensity
 
-# Points that together hold less than this share of a moment's risk are not followed. It is so small
+# Points that together hold less than this share of an instant's risk are not followed. It is small
 # because a proof test takes away most of the risk of the others.
-NEGLIGIBLE = 1e-7
+NEGLIGIBLE_SHARE = 1e-7
 
 
 class FlawPopulation(NamedTuple):
@@ -44,11 +44,11 @@ class PointLoads(NamedTuple):
 
 
 class StressHistory(NamedTuple):
-    points: Indices  # (p,) rising: those that have mattered
+    points: Indices  # (p,) rising: the points that have been significant
     exposure: Exposure  # (directions, p)
     severity: Array  # (p,) the highest m ln(stress / sigma0) so far
-    temperature: Array  # (p,) at that moment, K
-    active: Indices  # (a,) rising: the points that mattered at the last moment
+    temperature: Array  # (p,) at that instant, K
+    active: Indices  # (a,) rising: the points that were significant at the last instant
     latest: Array  # (directions, a) their stresses then
 
 
@@ -59,17 +59,17 @@ def relative_stresses(population: FlawPopulation, loads: PointLoads) -> Array:
     return equivalent_stresses(loads.stress, kind, fracture, m)[0] / sigma0
 
 
-def points_that_matter(population: FlawPopulation, loads: PointLoads) -> Indices:
-    """The threshold is left out, since a crack may grow to pass it."""
+def significant_points(population: FlawPopulation, loads: PointLoads) -> Indices:
+    """The points with a significant risk. The threshold is ignored: a crack may grow past it."""
     kind, flaws = population.kind, replace(population.flaws, threshold=0.0)
     fracture = replace(population.fracture, volume=flaws, surface=flaws)
     acting = acting_stresses(loads.stress, kind, fracture, loads.temperature)
     shares = intensity(acting, flaws, loads.temperature).relative * population.measures
-    return all_but(shares, NEGLIGIBLE * shares.sum())
+    return all_but(shares, NEGLIGIBLE_SHARE * shares.sum())
 
 
 def all_but(shares: Array, dropped: float) -> Indices:
-    """The entries that are left without the smallest, which add up to at most `dropped`."""
+    """The indices that remain after dropping the smallest shares, at most `dropped` in sum."""
     large = np.flatnonzero(shares > dropped / (2 * max(len(shares), 1)))
     rising = np.sort(shares[large])
     first = np.searchsorted(np.cumsum(rising), dropped / 2, side="right")
@@ -83,12 +83,12 @@ def extend_history(
     duration: float,
     growth: CrackGrowth | None,
 ) -> StressHistory | None:
-    """After an interval in which the loads go linearly from the first to the second.
+    """The history after one more interval, in which the loads change linearly.
 
     history: None while no point has been in tension.
-    loads: the first are those with which the history ends, or None if the second act at once.
+    loads: at the interval's start and end. The first are None if the second act at once.
     """
-    active = points = points_that_matter(population, loads[1])
+    active = points = significant_points(population, loads[1])
     if history is not None and loads[0] is not None:
         points = np.union1d(active, history.active)
     if not len(points):
@@ -98,21 +98,21 @@ def extend_history(
     if loads[0] is not None and growth is not None:
         start = loads[0].at(points)
         earlier = _earlier_stresses(history, population, points, start)
-    found = _widened(history, points, len(stresses))
-    columns = np.searchsorted(found.points, points)
-    peak, damage = (part[:, columns] for part in found.exposure)
+    extended = _add_points(history, points, len(stresses))
+    columns = np.searchsorted(extended.points, points)
+    peak, damage = (part[:, columns] for part in extended.exposure)
     if growth is None:
         peak = np.maximum(peak, stresses)
     else:
         B = _relative_B(population, growth, start), _relative_B(population, growth, end)
         peak, damage = exposed(Exposure(peak, damage), (earlier, stresses), B, duration, growth.N)
-    found.exposure.peak[:, columns], found.exposure.damage[:, columns] = peak, damage
+    extended.exposure.peak[:, columns], extended.exposure.damage[:, columns] = peak, damage
     with np.errstate(divide="ignore"):
         severity = population.flaws.at(end.temperature)[0] * np.log(stresses.max(axis=0))
-    worse = severity >= found.severity[columns]
-    found.severity[columns[worse]] = severity[worse]
-    found.temperature[columns[worse]] = end.temperature[worse]
-    return found._replace(active=active, latest=stresses[:, np.searchsorted(points, active)])
+    worse = severity >= extended.severity[columns]
+    extended.severity[columns[worse]] = severity[worse]
+    extended.temperature[columns[worse]] = end.temperature[worse]
+    return extended._replace(active=active, latest=stresses[:, np.searchsorted(points, active)])
 
 
 def _earlier_stresses(
@@ -132,8 +132,8 @@ def _relative_B(population: FlawPopulation, growth: CrackGrowth, loads: PointLoa
     return np.exp(growth.log_B.at(loads.temperature)) / sigma0**2
 
 
-def _widened(old: StressHistory | None, points: Indices, directions: int) -> StressHistory:
-    """A copy, with an empty past for those of the points that are new."""
+def _add_points(old: StressHistory | None, points: Indices, directions: int) -> StressHistory:
+    """A copy of the history that also has `points`. The new ones start with no exposure."""
     if old is not None:
         points = np.union1d(old.points, points)
     peak, damage = np.zeros((2, directions, len(points)))
@@ -143,5 +143,10 @@ def _widened(old: StressHistory | None, points: Indices, directions: int) -> Str
         peak[:, columns], damage[:, columns] = old.exposure
         severity[columns], temperature[columns] = old.severity, old.temperature
     return StressHistory(
-        points, Exposure(peak, damage), severity, temperature, points[:0], peak[:, :0]
+        points=points,
+        exposure=Exposure(peak, damage),
+        severity=severity,
+        temperature=temperature,
+        active=points[:0],
+        latest=peak[:, :0],
     )

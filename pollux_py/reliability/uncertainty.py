@@ -19,7 +19,7 @@ LEVEL = 0.9  # of the intervals in a run's results
 
 LogRisk = Callable[[float], float]
 
-_DRAWS = 20_000  # places a 5 % tail to 0.15 %
+_DRAWS = 20_000  # finds a 5 % tail to within 0.15 %
 _LARGEST_SIMULATED = 60  # beyond this many specimens, the scatter is scaled as 1 / sqrt(n)
 _MODULI = 6  # at which the body's risk is worked out
 _MAX_LOG_RISK = 700.0
@@ -31,7 +31,7 @@ def total_risk_interval(
     """The two-sided confidence interval of the sum of risks whose fits err independently.
 
     Each population comes with ln of its risk as a function of the modulus, for the same sigma0.
-    That is called at most six times. Without `specimens` a population adds no width.
+    It is called at most six times. Without `specimens` a population adds no width.
     """
     total = np.zeros(_DRAWS)
     for index, (log_risk_at, flaws) in enumerate(populations):
@@ -50,16 +50,16 @@ def log_risks(log_risk_at: LogRisk, flaws: Weibull) -> Array:
     m = flaws.highest_m
     if flaws.specimens is None or flaws.specimen_size is None:
         return np.full(_DRAWS, log_risk_at(m))
-    modulus_ratios, scale_errors = _pivots(flaws.specimens)
+    modulus_ratios, scale_errors = _pivotal_quantities(flaws.specimens)
     moduli = m / unbiasing_factor(flaws.specimens) / modulus_ratios
     # The tests fix the strength at the specimens' size, so sigma0 moves with m.
     log_size = math.log(flaws.specimen_size / flaws.reference)
     shifts = scale_errors / modulus_ratios + (moduli / m - 1) * log_size
-    return _interpolated(log_risk_at, moduli) + shifts
+    return _interpolate_log_risk(log_risk_at, moduli) + shifts
 
 
 @cache
-def _pivots(specimens: int) -> tuple[Array, Array]:
+def _pivotal_quantities(specimens: int) -> tuple[Array, Array]:
     """Draws of m' / m and of m' ln(theta' / theta)."""
     count = min(specimens, _LARGEST_SIMULATED)
     logs = np.log(np.random.default_rng(count).standard_exponential((_DRAWS, count)))
@@ -69,8 +69,11 @@ def _pivots(specimens: int) -> tuple[Array, Array]:
     return scaled / unbiasing_factor(specimens), ratios * log_scales * shrink
 
 
-def _interpolated(log_risk_at: LogRisk, moduli: Array) -> Array:
-    """ln(risk) is m ln(peak / sigma0) plus ln(effective size), which is smooth in ln m."""
+def _interpolate_log_risk(log_risk_at: LogRisk, moduli: Array) -> Array:
+    """ln(risk) at the moduli, interpolated from a few of them.
+
+    ln(risk) is m ln(peak / sigma0) plus ln(effective size), which is smooth in ln m.
+    """
     low, high = np.quantile(moduli, [0.001, 0.999])
     nodes = np.geomspace(low, high, _MODULI)
     values = np.array([log_risk_at(float(m)) for m in nodes])
@@ -79,7 +82,7 @@ def _interpolated(log_risk_at: LogRisk, moduli: Array) -> Array:
         return np.full(len(moduli), -math.inf)
 
     def terms(m: Array) -> Array:
-        place = np.log(np.clip(m, low, high) / math.sqrt(low * high)) / math.log(high / low)
-        return np.column_stack([m / high, np.vander(place, known.sum() - 1)])
+        scaled = np.log(np.clip(m, low, high) / math.sqrt(low * high)) / math.log(high / low)
+        return np.column_stack([m / high, np.vander(scaled, known.sum() - 1)])
 
     return terms(moduli) @ np.linalg.solve(terms(nodes[known]), values[known])

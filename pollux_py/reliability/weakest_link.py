@@ -28,7 +28,7 @@ class Intensity(NamedTuple):
     """The risk of one reference volume at each point, split so that neither part overflows."""
 
     log_peak: float  # of the largest term (<stress - threshold> / sigma0)**m; -inf with no risk
-    relative: Array  # (n,) each point's terms over that one
+    relative: Array  # (n,) the sum of each point's terms, over that largest term
 
     @property
     def peak(self) -> float:
@@ -66,7 +66,7 @@ def integrated_risk(
     """Risk of rupture, (1 / V0) * sum((<acting - threshold> / sigma0)**m * dV).
 
     measures: (n,) the integration points' volumes, or their areas for surface flaws.
-    log_peak: that of the body's weakest point, to which the effective size refers.
+    log_peak: `Intensity.log_peak` of the whole body. The effective size refers to that peak.
     """
     shares = points.relative * measures
     point_risks = points.peak / flaws.reference * shares
@@ -77,7 +77,7 @@ def integrated_risk(
 
 
 def weakest_point(acting: Array, points: Intensity) -> int:
-    """Where the local risk is highest, even if it rounds to 1; with no risk, the stress."""
+    """The point of the highest local risk or, if there is no risk, of the highest stress."""
     return int(np.argmax(points.relative if points.log_peak > -math.inf else acting[0]))
 
 

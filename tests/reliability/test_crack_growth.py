@@ -28,11 +28,11 @@ def loads(*stresses, temperature=300.0):
     return PointLoads(np.array(stresses, dtype=float), np.full(len(stresses), temperature))
 
 
-def lifetime(fracture, moments, growth=GROWTH, hold=1000.0):
-    population = FlawPopulation("volume", fracture, np.ones(len(moments[0].stress)))
+def lifetime(fracture, instants, growth=GROWTH, hold=1000.0):
+    population = FlawPopulation("volume", fracture, np.ones(len(instants[0].stress)))
     history = None
-    for moment in moments:
-        history = extend_history(history, population, (None, moment), hold, growth)
+    for instant in instants:
+        history = extend_history(history, population, (None, instant), hold, growth)
     return Lifetime(population, history, growth and growth.N)
 
 
@@ -90,16 +90,16 @@ def test_a_proof_is_clipped_in_each_direction():
 
 
 def test_a_hot_spot_that_moves_keeps_its_damage():
-    moments = [loads([0, 200, 0, 0], [0, 1, 0, 0]), loads([0, 1, 0, 0], [0, 200, 0, 0])]
-    found = lifetime(Fracture("max_principal", FLAWS), moments)
+    instants = [loads([0, 200, 0, 0], [0, 1, 0, 0]), loads([0, 1, 0, 0], [0, 200, 0, 0])]
+    found = lifetime(Fracture("max_principal", FLAWS), instants)
     assert found.risk(1) == pytest.approx(2 * (304.132 / 400) ** 12, rel=1e-4)
 
 
 def test_ramps_between_hot_spots_are_integrated_whole():
     population = FlawPopulation("volume", Fracture("max_principal", FLAWS), np.ones(2))
-    moments = [loads([0, a, 0, 0], [0, b, 0, 0]) for a, b in ((0, 0), (200, 0), (0, 200), (0, 0))]
+    instants = [loads([0, a, 0, 0], [0, b, 0, 0]) for a, b in ((0, 0), (200, 0), (0, 200), (0, 0))]
     history = None
-    for pair in pairwise(moments):  # each of a point's two ramps counts for 1 / (N + 1)
+    for pair in pairwise(instants):  # each of a point's two ramps counts for 1 / (N + 1)
         history = extend_history(history, population, pair, 500 * 31, GROWTH)
     expected = 2 * (304.132 / 400) ** 12
     assert Lifetime(population, history, 30).risk(1) == pytest.approx(expected, rel=1e-4)
@@ -108,8 +108,8 @@ def test_ramps_between_hot_spots_are_integrated_whole():
 def test_strength_and_growth_follow_the_temperature():
     flaws = Weibull(Curve((300, 1300), (20, 12)), Curve((300, 1300), (800, 400)), 1)
     growth = CrackGrowth(30, Curve((300, 1300), (math.log(1e9), math.log(320))))
-    moments = [loads([0, 200, 0, 0], temperature=kelvin) for kelvin in (300.0, 1300.0, 300.0)]
-    found = lifetime(Fracture("max_principal", flaws), moments, growth)
+    instants = [loads([0, 200, 0, 0], temperature=kelvin) for kelvin in (300.0, 1300.0, 300.0)]
+    found = lifetime(Fracture("max_principal", flaws), instants, growth)
     hot = (304.132 / 400) ** 12
     assert found.risk(1) == pytest.approx(hot, rel=1e-4)
     cold_proof = found.proof_stresses(loads([0, 650, 0, 0]))
@@ -117,7 +117,7 @@ def test_strength_and_growth_follow_the_temperature():
 
 
 @pytest.mark.parametrize(("second", "added"), [([0, 200, 0, 0], 1), ([200, 0, 0, 0], 0)])
-def test_each_direction_counts_at_its_own_worst_moment(second, added):
+def test_each_direction_counts_at_its_own_worst_instant(second, added):
     fracture, snapshots = Fracture("normal_stress_averaging", FLAWS), ()
     for stress in ([200, 0, 0, 0], second):
         points = {"volume": RiskPoints(np.array([stress], dtype=float), 300.0, np.ones(1))}
