@@ -20,9 +20,9 @@ def mixed_system(size):
     """Quasi-definite Taylor-Hood matrices on a 2 by 1 block, graded toward one corner."""
     knots = np.array([0.0, 2, 3, 5, 6])
 
-    def curve(places):
+    def curve(arc_lengths):
         sides = ([0, 2, 2, 0, 0], [0, 0, 1, 1, 0])
-        return np.stack([np.interp(places, knots, side) for side in sides], axis=1)
+        return np.stack([np.interp(arc_lengths, knots, side) for side in sides], axis=1)
 
     mesh, _ = mesh_curve(curve, knots, SizeField(np.array([[2, 1, size / 5]]), size, 0.2))
     nodes, elements = len(mesh.nodes), mesh.elements
@@ -34,7 +34,7 @@ def mixed_system(size):
     return dofs, mesh.nodes[elements].mean(axis=1), fixed, matrices
 
 
-def timed(job, repeats):
+def time_job(job, repeats):
     """The least CPU time in milliseconds, and the result."""
     times = []
     for _ in range(repeats):
@@ -50,17 +50,17 @@ def measure(size):
     matrix = coo_array((matrices.ravel(), (rows.ravel(), columns.ravel()))).tocsc()
     loads = np.ones(len(fixed))
     row, repeats = {"elements": len(dofs)}, 20 if len(dofs) < 5000 else 3
-    row["Pattern"], pattern = timed(partial(SparsityPattern, dofs, centres, fixed), repeats)
-    row["factorise"], factors = timed(partial(pattern.factorise, matrices), repeats)
-    row["solve"], solution = timed(partial(factors.solve, loads), repeats)
+    row["pattern"], pattern = time_job(partial(SparsityPattern, dofs, centres, fixed), repeats)
+    row["factorise"], factors = time_job(partial(pattern.factorise, matrices), repeats)
+    row["solve"], solution = time_job(partial(factors.solve, loads), repeats)
     symmetric = {"diag_pivot_thresh": 0, "options": {"SymmetricMode": True}}
-    row["splu"], peer = timed(partial(splu, matrix, "MMD_AT_PLUS_A", **symmetric), 2)
+    row["splu"], peer = time_job(partial(splu, matrix, "MMD_AT_PLUS_A", **symmetric), 2)
     if find_spec("qdldl"):
         import qdldl
 
         upper = triu(matrix, format="csc")
         solver = qdldl.Solver(upper, upper=True)
-        row["qdldl"], _ = timed(partial(solver.update, upper, upper=True), 2)
+        row["qdldl"], _ = time_job(partial(solver.update, upper, upper=True), 2)
     row["residual"] = np.abs(matrix @ solution - loads).max()
     row["splu's residual"] = np.abs(matrix @ peer.solve(loads) - loads).max()
     return row

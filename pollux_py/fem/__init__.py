@@ -1,1 +1,1 @@
-"""Six-node triangles: shape functions, meshing and linear solves."""
+"""The six-node triangle: shape functions, meshes, stress recovery and the linear solver."""

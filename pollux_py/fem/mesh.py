@@ -10,7 +10,7 @@ from pollux_py.fem.triangle import SIX_POINTS, QuadratureRule, shape_gradients, 
 
 
 @lru_cache(maxsize=16)
-def _tables(points: bytes) -> tuple[Array, Array]:
+def _shape_tables(points: bytes) -> tuple[Array, Array]:
     """The shape functions and their gradients at some reference points."""
     reference = np.frombuffer(points).reshape(-1, 2)
     return shapes(reference), shape_gradients(reference)
@@ -58,12 +58,12 @@ class Mesh:
     def interpolate(self, values: Array, points: Array) -> Array:
         """Nodal values (n,) or (n, k) at (q, 2) reference points: (e, q) or (e, q, k)."""
         local = values[self.elements]
-        table = _tables(points.astype(float).tobytes())[0]
+        table = _shape_tables(points.astype(float).tobytes())[0]
         return local @ table.T if values.ndim == 1 else table @ local
 
     def jacobians(self, points: Array) -> Array:
         """(e, q) the determinant of the map from the reference triangle."""
-        gradients = _tables(points.astype(float).tobytes())[1]
+        gradients = _shape_tables(points.astype(float).tobytes())[1]
         r, z = self.nodes[:, 0][self.elements], self.nodes[:, 1][self.elements]
         by_xi, by_eta = gradients[..., 0].T, gradients[..., 1].T
         return (r @ by_xi) * (z @ by_eta) - (r @ by_eta) * (z @ by_xi)

@@ -11,29 +11,28 @@ from pollux_py.errors import SolverError
 from pollux_py.fem.mesh import Mesh
 from pollux_py.fem.sizing import SizeField
 from pollux_py.fem.triangle import NODES
-from pollux_py.geometry.outline import Outline
+from pollux_py.geometry.outline import Outline, insert_knots
 from pollux_py.limits import MAX_ELEMENTS
 
-Boundary = Callable[[Array], Array]  # from parameters (n,) to points (n, 2); periodic
+ClosedCurve = Callable[[Array], Array]  # from parameters (n,) to points (n, 2); periodic
 
-_MIN_ANGLE = 28.0  # degrees; Triangle may not finish above 33
+_MIN_ANGLE = 28.0  # degrees; the Triangle mesher may not finish above 33
 _AREA_PER_SIZE = 0.6  # a bound on area / size**2 that gives edges of about that size
 _MAX_ARC_PER_EDGE = np.radians(22.5)
-_SAME_PLACE = 1e-6  # of a turn round the boundary
-_MOST_SPLITS = 3
+_MAX_SPLITS = 3
 _MIN_JACOBIAN = 0.3  # of the straight-sided element's, at any node of a curved one
 
 
 def mesh_outline(
     outline: Outline, sizes: SizeField, breaks: Array | None = None
 ) -> tuple[Mesh, Array]:
-    """Mesh an outline, with a node at each of its vertices and at each of the places `breaks`.
+    """Mesh an outline, with a node at each of its vertices and at each arc length in `breaks`.
 
-    Also returns the (b + 1,) places of the boundary edges' ends, from 0 to the perimeter.
+    Also returns the (b + 1,) arc lengths of the boundary edges' ends, from 0 to the perimeter.
     """
     knots = outline_knots(outline, _MAX_ARC_PER_EDGE)
     return mesh_curve(
-        outline.point_at, knots if breaks is None else with_breaks(knots, breaks), sizes
+        outline.point_at, knots if breaks is None else insert_knots(knots, breaks), sizes
     )
 
 
@@ -45,102 +44,96 @@ def outline_knots(outline: Outline, max_turn: float) -> Array:
     return np.append(outline.starts[segments] + runs, outline.perimeter)
 
 
-def with_breaks(knots: Array, breaks: Array) -> Array:
-    """Knots from 0 to a full turn, with one more at each break that has none yet."""
-    period = knots[-1]
-    for arc_length in breaks % period:
-        if np.abs(knots - arc_length).min() > _SAME_PLACE * period:
-            knots = np.sort(np.append(knots, arc_length))
-    return knots
-
-
-def mesh_curve(curve: Boundary, knots: Array, sizes: SizeField) -> tuple[Mesh, Array]:
+def mesh_curve(curve: ClosedCurve, knots: Array, sizes: SizeField) -> tuple[Mesh, Array]:
     """Mesh the inside of a closed counter-clockwise curve, with a node at each of `knots`.
 
     The last knot is the first again, one turn later. Edges that curve too much for their element
     are split; one that still does has a kink in it, and is made straight.
+    Also returns the (b + 1,) parameters of the boundary edges' ends.
     """
-    arc_lengths = _divide(curve, knots, sizes)
-    for splits in range(_MOST_SPLITS + 1):
-        middles = (arc_lengths[:-1] + arc_lengths[1:]) / 2
-        corners, triangles = _triangulate(curve(arc_lengths[:-1]), sizes)
-        mesh = _add_middles(corners, triangles, curve(middles))
+    parameters = _divide_curve(curve, knots, sizes)
+    for splits in range(_MAX_SPLITS + 1):
+        middles = (parameters[:-1] + parameters[1:]) / 2
+        corners, triangles = _triangulate(curve(parameters[:-1]), sizes)
+        mesh = _add_midside_nodes(corners, triangles, curve(middles))
         jacobians = mesh.jacobians(NODES)
         bent = jacobians.min(axis=1) < _MIN_JACOBIAN * _doubled_areas(corners, triangles)
-        if not bent.any() or splits == _MOST_SPLITS:
+        if not bent.any() or splits == _MAX_SPLITS:
             break
-        arc_lengths = np.sort(np.concatenate([arc_lengths, middles[bent[mesh.boundary_elements]]]))
+        parameters = np.sort(np.concatenate([parameters, middles[bent[mesh.boundary_elements]]]))
     kinked = mesh.boundary[bent[mesh.boundary_elements]]
     mesh.nodes[kinked[:, 1]] = mesh.nodes[kinked[:, ::2]].mean(axis=1)
-    return mesh, arc_lengths
+    return mesh, parameters
 
 
-def _divide(curve: Boundary, knots: Array, sizes: SizeField) -> Array:
-    """Places along the curve, as far apart as the size field asks."""
+def _divide_curve(curve: ClosedCurve, knots: Array, sizes: SizeField) -> Array:
+    """Parameters along the curve, as far apart as the size field asks."""
     samples = knots
     while True:
         wanted = sizes.at(curve(samples))
         coarse = np.diff(samples) > 0.5 * np.minimum(wanted[:-1], wanted[1:])
         if not coarse.any():
             break
-        _check_count(len(samples) // 4)
+        _check_element_count(len(samples) // 4)
         samples = np.sort(np.concatenate([samples, (samples[:-1] + samples[1:])[coarse] / 2]))
     edges = np.append(0, np.cumsum(np.diff(samples) * 2 / (wanted[:-1] + wanted[1:])))
     at_knots = np.interp(knots, samples, edges)
-    arc_lengths = [knots[:1]]
+    parameters = [knots[:1]]
     for start, end, knot in zip(at_knots[:-1], at_knots[1:], knots[1:], strict=True):
         count = max(1, int(np.ceil(end - start - 0.2)))
         inner = np.interp(start + (end - start) * np.arange(1, count) / count, edges, samples)
-        arc_lengths += [inner, np.array([knot])]
-    return np.concatenate(arc_lengths)
+        parameters += [inner, np.array([knot])]
+    return np.concatenate(parameters)
 
 
-def _triangulate(ring: Array, sizes: SizeField) -> tuple[Array, Indices]:
+def _triangulate(boundary: Array, sizes: SizeField) -> tuple[Array, Indices]:
     """Three-node triangles inside a polygon, whose points are the first and only outer nodes."""
-    count, previous = len(ring), 0
-    info = _mesher_input(ring, count)
+    count, previous = len(boundary), 0
+    info = _mesher_input(boundary, count)
     while True:
         built = mesher.build(info, min_angle=_MIN_ANGLE, allow_boundary_steiner=False)
         points, triangles = np.array(built.points), np.array(built.elements, dtype=np.int64)
-        _check_count(len(triangles))
+        _check_element_count(len(triangles))
         extra = _refinement_points(points, triangles, sizes, count)
         if len(extra) == 0 or len(points) <= previous:
-            return _smooth(points, triangles, count), triangles
+            return _smooth_nodes(points, triangles, count), triangles
         previous = len(points)
         info.set_points(np.vstack([points, extra]).tolist())
 
 
-def _refinement_points(points: Array, triangles: Indices, sizes: SizeField, fixed: int) -> Array:
+def _refinement_points(
+    points: Array, triangles: Indices, sizes: SizeField, boundary_count: int
+) -> Array:
     """The middles of the longest inner edges of the triangles that are too large."""
     wanted = sizes.at(points[triangles].mean(axis=1))
     large = triangles[_doubled_areas(points, triangles) > 2 * _AREA_PER_SIZE * wanted**2]
     ends = np.sort(np.stack([large, np.roll(large, -1, axis=1)], axis=-1), axis=-1)
     lengths = np.linalg.norm(points[ends[..., 0]] - points[ends[..., 1]], axis=-1)
     apart = ends[..., 1] - ends[..., 0]
-    lengths[(ends[..., 1] < fixed) & ((apart == 1) | (apart == fixed - 1))] = 0
+    lengths[(ends[..., 1] < boundary_count) & ((apart == 1) | (apart == boundary_count - 1))] = 0
     longest = ends[np.arange(len(large)), np.argmax(lengths, axis=1)][lengths.max(axis=1) > 0]
     return points[np.unique(longest, axis=0)].mean(axis=1)
 
 
 def _mesher_input(points: Array, count: int) -> mesher.MeshInfo:
     """The first `count` points make the polygon."""
-    _check_ring(points[:count])
+    _check_boundary(points[:count])
     info = mesher.MeshInfo()
     info.set_points(points.tolist())
     info.set_facets([(i, (i + 1) % count) for i in range(count)])
     return info
 
 
-def _check_ring(ring: Array) -> None:
-    """Triangle ends the process, or says nothing, when it is given a bad polygon."""
-    if not np.isfinite(ring).all():
+def _check_boundary(boundary: Array) -> None:
+    """Refuse a bad polygon here: given one, the Triangle mesher crashes or stays silent."""
+    if not np.isfinite(boundary).all():
         raise SolverError("the outline to be meshed has a point that is not a number")
-    polygon = shapely.Polygon(ring)
-    if not polygon.is_valid or len(np.unique(ring, axis=0)) < len(ring):
+    polygon = shapely.Polygon(boundary)
+    if not polygon.is_valid or len(np.unique(boundary, axis=0)) < len(boundary):
         raise SolverError(f"the outline meets itself ({shapely.is_valid_reason(polygon)})")
 
 
-def _check_count(elements: int) -> None:
+def _check_element_count(elements: int) -> None:
     if elements > MAX_ELEMENTS:
         raise SolverError(
             f"the mesh would need more than {MAX_ELEMENTS:,} elements; "
@@ -159,7 +152,7 @@ def shape_quality(points: Array, triangles: Indices) -> Array:
     return 2 * np.sqrt(3) * _doubled_areas(points, triangles) / np.sum(sides**2, axis=(1, 2))
 
 
-def _smooth(points: Array, triangles: Indices, fixed: int) -> Array:
+def _smooth_nodes(points: Array, triangles: Indices, boundary_count: int) -> Array:
     """Move inner nodes toward the mean of their neighbours, unless that spoils a triangle."""
     nodes, neighbours = triangles.ravel(), np.roll(triangles, 1, axis=1).ravel()
     degree = np.maximum(np.bincount(nodes, minlength=len(points)), 1)
@@ -167,14 +160,14 @@ def _smooth(points: Array, triangles: Indices, fixed: int) -> Array:
     for _ in range(3):
         sums = [np.bincount(nodes, points[neighbours, i], len(points)) for i in range(2)]
         moved = np.stack(sums, axis=1) / degree[:, None]
-        moved[:fixed] = points[:fixed]
+        moved[:boundary_count] = points[:boundary_count]
         while (spoilt := shape_quality(moved, triangles) < floor).any():
             moved[triangles[spoilt]] = points[triangles[spoilt]]
         points = moved
     return points
 
 
-def _add_middles(corners: Array, triangles: Indices, boundary_middles: Array) -> Mesh:
+def _add_midside_nodes(corners: Array, triangles: Indices, boundary_middles: Array) -> Mesh:
     count = len(corners)
     following = np.roll(triangles, -1, axis=1)
     keys = np.minimum(triangles, following) * count + np.maximum(triangles, following)
@@ -190,6 +183,6 @@ def _add_middles(corners: Array, triangles: Indices, boundary_middles: Array) ->
 
 def constrained_triangles(points: Array, count: int) -> Indices:
     """The Delaunay triangles of the points, inside the polygon that the first `count` make."""
-    _check_count(len(points))
+    _check_element_count(len(points))
     info = _mesher_input(points, count)
     return np.array(mesher.build(info, quality_meshing=False).elements, dtype=np.int64)

@@ -27,7 +27,7 @@ class MaterialPoints(NamedTuple):
 
 
 def locate(mesh: Mesh, points: Array) -> MaterialPoints:
-    """A point just outside the mesh goes to the element that it is least outside of."""
+    """Find the (k, 2) points. One outside the mesh goes to the element it is least outside of."""
     corners = mesh.nodes[mesh.elements]
     low, high = corners.min(axis=1), corners.max(axis=1)
     margin = 0.05 * (high - low).max(axis=1, keepdims=True)
@@ -36,33 +36,38 @@ def locate(mesh: Mesh, points: Array) -> MaterialPoints:
     pairs = tree.query(targets)
     lost = np.flatnonzero(np.bincount(pairs[0], minlength=len(points)) == 0)
     pairs = np.hstack([pairs, [lost, tree.nearest(targets[lost])]]).astype(np.int64)
-    sites = MaterialPoints(np.zeros(len(points), dtype=np.int64), np.full((len(points), 2), 1 / 3))
+    locations = MaterialPoints(
+        np.zeros(len(points), dtype=np.int64), np.full((len(points), 2), 1 / 3)
+    )
     outside = np.full(len(points), np.inf)
-    _choose(corners, np.ascontiguousarray(points), np.ascontiguousarray(pairs), outside, sites)
-    return sites
+    _choose_elements(
+        corners, np.ascontiguousarray(points), np.ascontiguousarray(pairs), outside, locations
+    )
+    return locations
 
 
 @kernel
-def _choose(
-    corners: Array, points: Array, pairs: Indices, outside: Array, sites: MaterialPoints
+def _choose_elements(
+    corners: Array, points: Array, pairs: Indices, outside: Array, locations: MaterialPoints
 ) -> None:
+    """Fill `locations` with the best element of each point, among the (point, element) pairs."""
     for k in range(pairs.shape[1]):
         i, e = pairs[0, k], pairs[1, k]
         if outside[i] > 0:
-            xi, eta = _invert(corners[e], points[i, 0], points[i, 1])
+            xi, eta = _invert_map(corners[e], points[i, 0], points[i, 1])
             distance = max(-xi, max(-eta, xi + eta - 1))
             if distance < outside[i]:
-                outside[i], sites.elements[i] = distance, e
-                sites.local[i, 0], sites.local[i, 1] = xi, eta
+                outside[i], locations.elements[i] = distance, e
+                locations.local[i, 0], locations.local[i, 1] = xi, eta
 
 
 @kernel
-def _invert(nodes: Array, r: float, z: float) -> tuple[float, float]:
-    """Newton's method on the element's map. Far outside, its first step is all that is needed."""
+def _invert_map(nodes: Array, r: float, z: float) -> tuple[float, float]:
+    """The reference coordinates of a point, by Newton's method. Far outside, one step will do."""
     xi = eta = 1 / 3
     for _ in range(6):
-        at_r, a, b = _evaluate(nodes, 0, xi, eta)
-        at_z, c, d = _evaluate(nodes, 1, xi, eta)
+        at_r, a, b = _evaluate_map(nodes, 0, xi, eta)
+        at_z, c, d = _evaluate_map(nodes, 1, xi, eta)
         step_xi = (d * (r - at_r) - b * (z - at_z)) / (a * d - b * c)
         step_eta = (a * (z - at_z) - c * (r - at_r)) / (a * d - b * c)
         xi, eta = xi + step_xi, eta + step_eta
@@ -72,7 +77,7 @@ def _invert(nodes: Array, r: float, z: float) -> tuple[float, float]:
 
 
 @kernel
-def _evaluate(nodes: Array, i: int, xi: float, eta: float) -> tuple[float, float, float]:
+def _evaluate_map(nodes: Array, i: int, xi: float, eta: float) -> tuple[float, float, float]:
     """Coordinate i, and its derivatives by xi and eta."""
     x0, x1, x2 = nodes[0, i], nodes[1, i], nodes[2, i]
     bow01, bow12 = 4 * nodes[3, i] - 2 * (x0 + x1), 4 * nodes[4, i] - 2 * (x1 + x2)

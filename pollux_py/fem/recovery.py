@@ -11,10 +11,10 @@ _TERMS = 6  # of a quadratic in r and z
 _LINEAR_TERMS = 3
 # [corner, node]: the corner itself and the middles of its two edges.
 _NEAR = np.array([[1, 0, 0, 1, 0, 1], [0, 1, 0, 1, 1, 0], [0, 0, 1, 0, 1, 1]])
-# From an element's three samples to its six nodes along a plane, and from its nodes to what is
-# left of them when the plane through their own samples is taken away.
+# From an element's three samples to its six nodes, along the plane through the samples.
 _PLANE = linear_shapes(NODES) @ TO_CORNERS
-_BEND = np.eye(6) - _PLANE @ shapes(THREE_POINTS.points)
+# From six nodal values to their curved part: what is left after subtracting that plane.
+_CURVED_PART = np.eye(6) - _PLANE @ shapes(THREE_POINTS.points)
 
 
 class Recovery:
@@ -32,9 +32,9 @@ class Recovery:
         centres = mesh.nodes[corners][:, :, None]
         to_samples = mesh.interpolate(mesh.nodes, THREE_POINTS.points)[:, None] - centres
         to_nodes = mesh.nodes[mesh.elements][:, None] - centres
-        spans = np.zeros(count)
-        np.maximum.at(spans, corners, np.abs(to_nodes).max(axis=(2, 3)))
-        scale = spans[corners][:, :, None, None]
+        patch_sizes = np.zeros(count)
+        np.maximum.at(patch_sizes, corners, np.abs(to_nodes).max(axis=(2, 3)))
+        scale = patch_sizes[corners][:, :, None, None]
 
         # Both are [element, corner, sample or node, term].
         at_samples, at_nodes = _monomials(to_samples / scale), _monomials(to_nodes / scale)
@@ -44,7 +44,7 @@ class Recovery:
         fits = at_samples @ np.linalg.pinv(normal, 1e-12, hermitian=True)[corners]
         terms = _TERMS * corners[:, :, None, None] + np.arange(_TERMS)
         samples = np.arange(3 * len(corners)).reshape(-1, 1, 3, 1)
-        self._fit = _sparse(fits, terms, samples, (_TERMS * count, samples.size))
+        self._fit = _sparse_matrix(fits, terms, samples, (_TERMS * count, samples.size))
 
         nodes = np.broadcast_to(mesh.elements[:, None], at_nodes.shape[:3])
         ranks = 2 * inner[corners][:, :, None] + _NEAR
@@ -53,7 +53,7 @@ class Recovery:
         chosen = ranks == best[nodes]
         weights = chosen / np.bincount(nodes[chosen])[nodes]
         shape = (len(mesh.nodes), _TERMS * count)
-        self._read = _sparse(at_nodes * weights[..., None], nodes[..., None], terms, shape)
+        self._read = _sparse_matrix(at_nodes * weights[..., None], nodes[..., None], terms, shape)
 
     def at_nodes(self, values: Array) -> Array:
         """(n, k) from the (e, 3, k) values at the points of THREE_POINTS."""
@@ -61,13 +61,13 @@ class Recovery:
 
 
 def through_samples(mesh: Mesh, nodal: Array, samples: Array) -> Array:
-    """(k, e, 6) each element's own quadratic: through its (e, 3, k) samples, bent as `nodal` is.
+    """(k, e, 6) a quadratic in each element, through its (e, 3, k) samples and curved as `nodal`.
 
-    Patch recovery flattens a peak a little, and the samples alone know no curvature. A high power
+    Patch recovery flattens a peak a little, and the samples alone give no curvature. A high power
     of the field magnifies either fault; this field has neither, but it jumps between elements.
     """
-    bend = nodal.T.take(mesh.elements, axis=1) @ _BEND.T
-    return bend + np.ascontiguousarray(samples.transpose(2, 0, 1)) @ _PLANE.T
+    curved = nodal.T.take(mesh.elements, axis=1) @ _CURVED_PART.T
+    return curved + np.ascontiguousarray(samples.transpose(2, 0, 1)) @ _PLANE.T
 
 
 def _monomials(offsets: Array) -> Array:
@@ -75,7 +75,9 @@ def _monomials(offsets: Array) -> Array:
     return np.stack([np.ones_like(r), r, z, r * r, r * z, z * z], axis=-1)
 
 
-def _sparse(values: Array, rows: Indices, columns: Indices, shape: tuple[int, int]) -> csr_array:
+def _sparse_matrix(
+    values: Array, rows: Indices, columns: Indices, shape: tuple[int, int]
+) -> csr_array:
     kept = values != 0
     where = tuple(np.broadcast_to(index, values.shape)[kept] for index in (rows, columns))
     return csr_array((values[kept], where), shape=shape)

@@ -1,4 +1,7 @@
-"""The six-node triangle: corners 0, 1, 2 counter-clockwise, then the middles of 0-1, 1-2, 2-0."""
+"""The six-node triangle: its quadrature rules and shape functions.
+
+Nodes 0, 1, 2 are the corners, counter-clockwise; 3, 4, 5 the middles of 0-1, 1-2 and 2-0.
+"""
 
 from itertools import permutations
 from typing import NamedTuple
@@ -17,50 +20,11 @@ class QuadratureRule(NamedTuple):
     weights: Array  # (q,) adding up to its area, 1/2
 
 
-THREE_POINTS = QuadratureRule(np.array([[1, 1], [4, 1], [1, 4]]) / 6, np.full(3, 1 / 6))
-
-
 def _six_points() -> QuadratureRule:
     """Exact to degree 4 (Dunavant, 1985)."""
     orbits = ((0.445948490915965, 0.223381589678011), (0.091576213509771, 0.109951743655322))
     points = [p for a, _ in orbits for p in ((a, a), (1 - 2 * a, a), (a, 1 - 2 * a))]
     return QuadratureRule(np.array(points), np.repeat([weight / 2 for _, weight in orbits], 3))
-
-
-SIX_POINTS = _six_points()
-
-
-def linear_shapes(points: Array) -> Array:
-    """(q, 3) the corners' linear shape functions at (q, 2) reference points."""
-    return np.stack([1 - points[:, 0] - points[:, 1], points[:, 0], points[:, 1]], axis=1)
-
-
-# From values at THREE_POINTS to the corners, along the plane through them.
-TO_CORNERS = np.linalg.inv(linear_shapes(THREE_POINTS.points))
-
-
-def shapes(points: Array) -> Array:
-    """(q, 6) the quadratic shape functions."""
-    linear = linear_shapes(points)
-    return np.hstack([linear * (2 * linear - 1), 4 * linear * np.roll(linear, -1, axis=1)])
-
-
-def shape_gradients(points: Array) -> Array:
-    """(q, 6, 2) their derivatives by the reference coordinates."""
-    linear = linear_shapes(points)[:, :, None]
-    slopes = np.array([[-1.0, -1.0], [1.0, 0.0], [0.0, 1.0]])
-    middles = linear * np.roll(slopes, -1, axis=0) + np.roll(linear, -1, axis=1) * slopes
-    return np.concatenate([(4 * linear - 1) * slopes, 4 * middles], axis=1)
-
-
-def edge_shapes(t: Array) -> Array:
-    """(..., 3) the shape functions of an edge's start, middle and end, for t from 0 to 1."""
-    return np.stack([(1 - t) * (1 - 2 * t), 4 * t * (1 - t), t * (2 * t - 1)], axis=-1)
-
-
-def edge_slopes(t: Array) -> Array:
-    """(..., 3) their derivatives by t."""
-    return np.stack([4 * t - 3, 4 - 8 * t, 4 * t - 1], axis=-1)
 
 
 def _sixteen_points() -> QuadratureRule:
@@ -79,4 +43,39 @@ def _sixteen_points() -> QuadratureRule:
     return QuadratureRule(np.array(points), np.array(weights) / 2)
 
 
+THREE_POINTS = QuadratureRule(np.array([[1, 1], [4, 1], [1, 4]]) / 6, np.full(3, 1 / 6))
+SIX_POINTS = _six_points()
 SIXTEEN_POINTS = _sixteen_points()
+
+
+def linear_shapes(points: Array) -> Array:
+    """(q, 3) the corners' linear shape functions at (q, 2) reference points."""
+    return np.stack([1 - points[:, 0] - points[:, 1], points[:, 0], points[:, 1]], axis=1)
+
+
+# From values at THREE_POINTS to the corners, along the plane through them.
+TO_CORNERS = np.linalg.inv(linear_shapes(THREE_POINTS.points))
+
+
+def shapes(points: Array) -> Array:
+    """(q, 6) the quadratic shape functions."""
+    linear = linear_shapes(points)
+    return np.hstack([linear * (2 * linear - 1), 4 * linear * np.roll(linear, -1, axis=1)])
+
+
+def shape_gradients(points: Array) -> Array:
+    """(q, 6, 2) the derivatives of the shape functions by the reference coordinates."""
+    linear = linear_shapes(points)[:, :, None]
+    slopes = np.array([[-1.0, -1.0], [1.0, 0.0], [0.0, 1.0]])
+    middles = linear * np.roll(slopes, -1, axis=0) + np.roll(linear, -1, axis=1) * slopes
+    return np.concatenate([(4 * linear - 1) * slopes, 4 * middles], axis=1)
+
+
+def edge_shapes(t: Array) -> Array:
+    """(..., 3) the shape functions of an edge's start, middle and end, for t from 0 to 1."""
+    return np.stack([(1 - t) * (1 - 2 * t), 4 * t * (1 - t), t * (2 * t - 1)], axis=-1)
+
+
+def edge_slopes(t: Array) -> Array:
+    """(..., 3) the derivatives of `edge_shapes` by t."""
+    return np.stack([4 * t - 3, 4 - 8 * t, 4 * t - 1], axis=-1)

@@ -1,4 +1,4 @@
-"""The room that tools leave to a workpiece."""
+"""The closed space that tools leave for a workpiece."""
 
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -10,68 +10,70 @@ from pollux_py.arrays import Array
 from pollux_py.geometry.outline import Outline
 from pollux_py.geometry.regions import pieces, revolved_volume
 
-# Narrower gaps, as shares of the billet's radius, let no metal out. A punch has a running
-# clearance in its container, whereas flash between two faces may be meant to get very thin.
-SEALED_RADIALLY = 5e-3
-SEALED_AXIALLY = 5e-4
-_STRETCH = np.array([1.0, SEALED_RADIALLY / SEALED_AXIALLY])  # makes the two gaps equally wide
+# A gap that is narrower than these shares of the billet's radius lets no metal out. A punch has a
+# running clearance in its container, whereas flash between two faces may be meant to get very thin.
+_SEALED_RADIALLY = 5e-3
+_SEALED_AXIALLY = 5e-4
+_SCALE = np.array([1.0, _SEALED_RADIALLY / _SEALED_AXIALLY])  # makes the two gaps equally wide
 
 
 class Cavity(NamedTuple):
     volume: float  # mm^3
-    pockets: list[Array]  # (k, 2) polygons; none if the tools cover all of the billet's place
+    pockets: list[Array]  # (k, 2) polygons; none if the tools cover all of the billet
 
 
 class ToolEnclosure:
-    """Tools round a billet, to be asked about at many positions."""
+    """The tools round a billet, prepared for finding their cavity at many positions."""
 
     def __init__(self, billet: Outline, tools: Mapping[str, Outline]) -> None:
-        self._half_gap = SEALED_RADIALLY * float(billet.bounds[1, 0]) / 2
-        self._billet = self._stretched(billet)
-        self._tools = {name: self._stretched(outline) for name, outline in tools.items()}
+        self._half_gap = _SEALED_RADIALLY * float(billet.bounds[1, 0]) / 2
+        self._billet = self._scaled_polygon(billet)
+        self._tools = {name: self._scaled_polygon(outline) for name, outline in tools.items()}
 
     def cavity(self, offsets: Mapping[str, float], billet_offset: float) -> Cavity | None:
         """The closed space in which the billet lies, or None if the metal has a way out."""
-        billet = _raised(self._billet, billet_offset)
-        solid = shapely.union_all([_raised(t, offsets[name]) for name, t in self._tools.items()])
+        billet = _shift_shape(self._billet, billet_offset)
+        solid = shapely.union_all(
+            [_shift_shape(t, offsets[name]) for name, t in self._tools.items()]
+        )
         _, bottom, right, top = shapely.total_bounds([solid, billet])
         room = 10 * self._half_gap
         free = shapely.box(0, bottom - room, right + room, top + room) - solid
-        parts = shapely.get_parts(free.buffer(-self._half_gap, join_style="mitre"))
+        spaces = shapely.get_parts(free.buffer(-self._half_gap, join_style="mitre"))
         metal = [
             piece
             for piece in shapely.get_parts(billet - solid)
-            if piece.area > self._half_gap**2 and not self._swept(piece, offsets, billet_offset)
+            if piece.area > self._half_gap**2 and not self._is_swept(piece, offsets, billet_offset)
         ]
-        parts = parts[shapely.intersects(parts, shapely.GeometryCollection(metal))]
-        if any(part.bounds[2] > right for part in parts):
+        spaces = spaces[shapely.intersects(spaces, shapely.GeometryCollection(metal))]
+        if any(space.bounds[2] > right for space in spaces):
             return None
-        closed = shapely.union_all(shapely.buffer(parts, self._half_gap, join_style="mitre"))
+        closed = shapely.union_all(shapely.buffer(spaces, self._half_gap, join_style="mitre"))
         pockets = pieces(closed & free)
         return Cavity(
-            float(sum(map(revolved_volume, pockets)) / _STRETCH[1]),
-            [shapely.get_coordinates(part.exterior) / _STRETCH for part in pockets],
+            float(sum(map(revolved_volume, pockets)) / _SCALE[1]),
+            [shapely.get_coordinates(space.exterior) / _SCALE for space in pockets],
         )
 
-    def _swept(
+    def _is_swept(
         self, piece: shapely.Geometry, offsets: Mapping[str, float], billet_offset: float
     ) -> bool:
-        """Whether a tool has passed through this piece of the billet's place, and so emptied it."""
+        """Whether a tool has passed through this piece of the billet, and so emptied it."""
         r, z = piece.representative_point().coords[0]
         return any(
             tool.intersects(
                 shapely.LineString(
-                    [(r, z - _STRETCH[1] * dz) for dz in (offsets[name], billet_offset)]
+                    [(r, z - _SCALE[1] * dz) for dz in (offsets[name], billet_offset)]
                 )
             )
             for name, tool in self._tools.items()
             if offsets[name]
         )
 
-    def _stretched(self, outline: Outline) -> shapely.Geometry:
-        polygon = shapely.make_valid(shapely.Polygon(outline.polygon() * _STRETCH))
+    def _scaled_polygon(self, outline: Outline) -> shapely.Geometry:
+        polygon = shapely.make_valid(shapely.Polygon(outline.polygon() * _SCALE))
         return polygon.simplify(self._half_gap / 50)
 
 
-def _raised(shape: shapely.Geometry, dz: float) -> shapely.Geometry:
-    return shapely.transform(shape, lambda points: points + _STRETCH * [0.0, dz]) if dz else shape
+def _shift_shape(shape: shapely.Geometry, dz: float) -> shapely.Geometry:
+    return shapely.transform(shape, lambda points: points + _SCALE * [0.0, dz]) if dz else shape

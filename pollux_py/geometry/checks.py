@@ -1,4 +1,4 @@
-"""What is wrong with an outline, or between two of them."""
+"""Finds faults in an outline, such as crossings, and overlaps between two outlines."""
 
 import math
 import re
@@ -16,7 +16,7 @@ FINE_TURN = np.radians(0.5)  # arcs are cut into chords of this angle for polygo
 
 
 def describe_point(point: Iterable[float]) -> str:
-    """A point as a case file would give it."""
+    """The point as text, in the form that a case file uses."""
     return "[" + ", ".join(f"{round(float(value), 9) + 0.0:g}" for value in point) + "]"
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pollux_py.arrays import Array, Indices
+from pollux_py.arrays import Array, Indices, joined_ranges
 from pollux_py.geometry.checks import COINCIDENT, diagonal
 from pollux_py.geometry.outline import Outline
 
@@ -20,12 +20,16 @@ def clearances(moving: Outline, fixed: Outline) -> dict[int, float]:
     wide = np.diff(radii) > 4 * margin
     # Between two neighbouring radii every gap is linear in r, and so least at one end.
     probes = np.sort(np.concatenate([radii[:-1][wide] + margin, radii[1:][wide] - margin]))
-    (mine, own), (theirs, other) = (_spans(polygon, probes) for polygon in polygons)
-    first, second = _ranges(np.searchsorted(theirs, mine), np.searchsorted(theirs, mine, "right"))
-    (low, high), (bottom, top) = own[first].T, other[second].T
+    (moving_at, moving_z), (fixed_at, fixed_z) = (
+        _filled_ranges(polygon, probes) for polygon in polygons
+    )
+    # Pair each range of the moving body with each range of the fixed body at the same radius.
+    starts = np.searchsorted(fixed_at, moving_at)
+    first, second = joined_ranges(starts, np.searchsorted(fixed_at, moving_at, "right") - starts)
+    (low, high), (bottom, top) = moving_z[first].T, fixed_z[second].T
     above = low + high > bottom + top
     gaps = {DOWN: (low - top)[above], UP: (bottom - high)[~above]}
-    return {way: max(float(gap.min()), 0.0) for way, gap in gaps.items() if len(gap)}
+    return {direction: max(float(gap.min()), 0.0) for direction, gap in gaps.items() if len(gap)}
 
 
 def side_of(body: Outline, other: Outline) -> int | None:
@@ -38,19 +42,16 @@ def side_of(body: Outline, other: Outline) -> int | None:
     return DOWN if body.bounds[1, 1] <= other.bounds[0, 1] else None
 
 
-def _spans(polygon: Array, radii: Array) -> tuple[Indices, Array]:
-    """The (n, 2) ranges of z that the polygon fills at the rising radii, and the radius of each."""
+def _filled_ranges(polygon: Array, radii: Array) -> tuple[Indices, Array]:
+    """The ranges of z that the polygon fills at the rising `radii`.
+
+    Returns (n,) the index of the radius of each range, and (n, 2) its lower and upper z.
+    """
     following = np.roll(polygon, -1, axis=0)
     ends = np.sort([polygon[:, 0], following[:, 0]], axis=0)
-    edge, probe = _ranges(*np.searchsorted(radii, ends, "right"))
+    starts, stops = np.searchsorted(radii, ends, "right")
+    edge, probe = joined_ranges(starts, stops - starts)
     (r0, z0), (r1, z1) = polygon[edge].T, following[edge].T
     z = z0 + (z1 - z0) * (radii[probe] - r0) / (r1 - r0)
     order = np.lexsort((z, probe))
     return probe[order][::2], z[order].reshape(-1, 2)
-
-
-def _ranges(starts: Indices, stops: Indices) -> tuple[Indices, Indices]:
-    """Every pair (i, j) with starts[i] <= j < stops[i]."""
-    counts = stops - starts
-    owners = np.repeat(np.arange(len(counts)), counts)
-    return owners, np.arange(len(owners)) + (stops - np.cumsum(counts))[owners]

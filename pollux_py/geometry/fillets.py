@@ -19,7 +19,7 @@ def outline_from_corners(corners: Sequence[Sequence[float]] | Array) -> Outline:
     The result depends neither on the direction nor on which corner comes first.
     """
     rows = np.array([[*corner, 0.0][:3] for corner in corners], dtype=float).reshape(-1, 3)
-    _check_enough(rows)
+    _check_corner_count(rows)
     if not np.isfinite(rows).all():
         raise InputError("every r, z and fillet radius must be a finite number")
     tolerance = COINCIDENT * math.hypot(*np.ptp(rows[:, :2], axis=0))
@@ -27,13 +27,15 @@ def outline_from_corners(corners: Sequence[Sequence[float]] | Array) -> Outline:
     for r, z, radius in rows:
         where = f"the corner {describe_point((r, z))}"
         if r < 0:
-            raise _fault(
+            raise _corner_error(
                 f"{where} has r < 0; draw only the half section right of the axis", rows, (r, z)
             )
         if radius < 0:
-            raise _fault(f"{where} has a fillet radius of {radius:g}; give 0 or more", rows, (r, z))
+            raise _corner_error(
+                f"{where} has a fillet radius of {radius:g}; give 0 or more", rows, (r, z)
+            )
     rows = _drop_straight(_drop_repeats(rows, tolerance))
-    if Outline(rows[:, :2], np.zeros(len(rows))).area < 0:
+    if sharp_outline(rows).area < 0:
         rows = rows[::-1]
     rows = np.roll(rows, -np.lexsort((rows[:, 1], rows[:, 0]))[0], axis=0)
     outline = _round_corners(rows[:, :2], rows[:, 2], tolerance)
@@ -41,12 +43,17 @@ def outline_from_corners(corners: Sequence[Sequence[float]] | Array) -> Outline:
     return outline
 
 
-def _fault(message: str, corners: Array, *marks: Sequence[float] | Array) -> InputError:
+def sharp_outline(corners: Array) -> Outline:
+    """The polygon through rows that start with r and z, without fillets and without checks."""
+    return Outline(corners[:, :2], np.zeros(len(corners)))
+
+
+def _corner_error(message: str, corners: Array, *marks: Sequence[float] | Array) -> InputError:
     points = [np.array(mark[:2]) for mark in marks]
     return InputError(message).showing(Sketch({"": corners[:, :2]}, points, caption="The corners"))
 
 
-def _check_enough(rows: Array) -> None:
+def _check_corner_count(rows: Array) -> None:
     if len(rows) < 3:
         raise InputError(f"found {len(rows)} distinct corners; an outline needs at least 3")
 
@@ -54,12 +61,12 @@ def _check_enough(rows: Array) -> None:
 def _drop_repeats(rows: Array, tolerance: float) -> Array:
     """Merge each point with an equal one before it, the first with the last."""
     repeats = np.hypot(*(rows - np.roll(rows, 1, axis=0))[:, :2].T) <= tolerance
-    _check_enough(rows[~repeats])
+    _check_corner_count(rows[~repeats])
     owners = np.cumsum(~repeats) - 1
     kept = rows[~repeats]
     for owner, (r, z, radius) in zip(owners[repeats], rows[repeats], strict=True):
         if radius and kept[owner, 2] and abs(radius - kept[owner, 2]) > tolerance:
-            raise _fault(
+            raise _corner_error(
                 f"the corner {describe_point((r, z))} has two fillet radii, "
                 f"{kept[owner, 2]:g} and {radius:g}; give one",
                 rows,
@@ -70,9 +77,9 @@ def _drop_repeats(rows: Array, tolerance: float) -> Array:
 
 
 def _drop_straight(rows: Array) -> Array:
-    turns = np.abs(Outline(rows[:, :2], np.zeros(len(rows))).turns)
+    turns = np.abs(sharp_outline(rows).turns)
     if turns.max() > np.pi - STRAIGHT:
-        raise _fault(
+        raise _corner_error(
             f"the outline doubles back on itself at {describe_point(rows[turns.argmax(), :2])}; "
             "list the corners in order round a section that has an area",
             rows,
@@ -82,15 +89,15 @@ def _drop_straight(rows: Array) -> Array:
 
 
 def _round_corners(corners: Array, radii: Array, tolerance: float) -> Outline:
-    sharp = Outline(corners, np.zeros(len(corners)))
+    sharp = sharp_outline(corners)
     tangents = sharp.chords / sharp.lengths[:, None]
     setbacks = radii * np.tan(np.abs(sharp.turns) / 2)  # from a corner to the ends of its fillet
     setbacks[setbacks <= tolerance] = 0.0
     spare = sharp.lengths - setbacks - np.roll(setbacks, -1)
     if spare.min() < -tolerance:
         ends = (spare.argmin() + np.arange(2)) % len(corners)
-        message = _misfit(sharp, radii, setbacks, spare)
-        raise _fault(message, corners, *corners[ends[setbacks[ends] > 0]])
+        message = _describe_misfit(sharp, radii, setbacks, spare)
+        raise _corner_error(message, corners, *corners[ends[setbacks[ends] > 0]])
     vertices, sweeps = [], []
     for i, corner in enumerate(corners):
         start = corner - setbacks[i] * tangents[i - 1]
@@ -105,7 +112,7 @@ def _round_corners(corners: Array, radii: Array, tolerance: float) -> Outline:
     return Outline(np.array(vertices), np.array(sweeps))
 
 
-def _misfit(sharp: Outline, radii: Array, setbacks: Array, spare: Array) -> str:
+def _describe_misfit(sharp: Outline, radii: Array, setbacks: Array, spare: Array) -> str:
     side = int(spare.argmin())
     ends = (side, (side + 1) % len(radii))
     large, small = sorted(ends, key=lambda end: -setbacks[end])

@@ -1,4 +1,4 @@
-"""A closed, counter-clockwise outline of lines and circular arcs, and places along it."""
+"""A closed, counter-clockwise outline of lines and circular arcs."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pollux_py.arrays import Array, Indices, Mask
+from pollux_py.arrays import Array, Indices, Mask, joined_ranges
 
 # A smaller turn at a vertex, in radians, is rounding in the drawing and not a corner.
 SMOOTH_TURN = np.radians(1.0)
+_SAME_KNOT = 1e-6  # of a turn round a closed curve; knots that are nearer are one
 
 
 class Span(NamedTuple):
@@ -35,7 +36,7 @@ class Outline:
     sweeps: (n,) the angle that each segment turns through, radians: 0 for a line, positive for a
         convex arc, negative for a concave one; at most pi in size.
 
-    A *place* is an arc length from vertex 0.
+    Arc lengths are measured from vertex 0.
     """
 
     vertices: Array
@@ -51,7 +52,7 @@ class Outline:
 
     @cached_property
     def starts(self) -> Array:
-        """(n,) the place of each vertex."""
+        """(n,) the arc length of each vertex."""
         return np.cumsum(self.lengths) - self.lengths
 
     @cached_property
@@ -88,11 +89,11 @@ class Outline:
 
     @cached_property
     def area(self) -> float:
-        return self._moment(0)
+        return self._section_moment(0)
 
     @cached_property
     def volume(self) -> float:
-        return 2 * np.pi * self._moment(1)
+        return 2 * np.pi * self._section_moment(1)
 
     def segment_at(self, arc_lengths: Array) -> Indices:
         return np.searchsorted(self.starts, arc_lengths % self.perimeter, side="right") - 1
@@ -100,7 +101,7 @@ class Outline:
     def point_at(self, arc_lengths: Array) -> Array:
         """(..., 2) r and z."""
         segment = self.segment_at(arc_lengths)
-        return self._along(segment, arc_lengths % self.perimeter - self.starts[segment])
+        return self._point_on_segment(segment, arc_lengths % self.perimeter - self.starts[segment])
 
     def normal_at(self, arc_lengths: Array) -> Array:
         """(..., 2) the outward unit normal."""
@@ -110,7 +111,7 @@ class Outline:
         return np.stack([np.sin(heading), -np.cos(heading)], axis=-1)
 
     def project(self, points: Array, *, skip_axis: bool = False) -> Projection:
-        """The nearest place to each of the (n, 2) points, and the signed distance from it."""
+        """The outline's nearest point to each of the (n, 2) points, and the signed distance."""
         segments = np.flatnonzero(~self.on_axis) if skip_axis else np.arange(len(self.sweeps))
         batches = np.array_split(points, 1 + len(points) * len(segments) // 500_000)
         found = [self._project(batch, segments) for batch in batches]
@@ -119,23 +120,20 @@ class Outline:
     def polygon(self, max_turn: float = np.radians(3.0)) -> Array:
         """(k, 2) points round the outline, arcs cut into chords of at most `max_turn`."""
         counts = np.maximum(np.ceil(np.abs(self.sweeps) / max_turn), 1).astype(int)
-        segment = np.repeat(np.arange(len(counts)), counts)
-        index = np.arange(len(segment)) - np.repeat(np.cumsum(counts) - counts, counts)
-        return self._along(segment, self.lengths[segment] * index / counts[segment])
+        segment, index = joined_ranges(0, counts)
+        return self._point_on_segment(segment, self.lengths[segment] * index / counts[segment])
 
     def shifted(self, dz: float) -> "Outline":
         return Outline(self.vertices + np.array([0.0, dz]), self.sweeps)
 
     def split(self, arc_lengths: Array) -> "Outline":
-        """The same shape, with a vertex at each of the places too."""
-        starts = self.starts
-        for arc_length in arc_lengths % self.perimeter:
-            if np.abs(np.append(starts, self.perimeter) - arc_length).min() > 1e-6 * self.perimeter:
-                starts = np.sort(np.append(starts, arc_length))
+        """The same shape, with a vertex at each of the arc lengths too."""
+        starts = insert_knots(np.append(self.starts, self.perimeter), arc_lengths)[:-1]
         lengths = np.diff(starts, append=self.perimeter)
         return Outline(self.point_at(starts), self.curvatures[self.segment_at(starts)] * lengths)
 
-    def _along(self, segment: Indices, run: Array) -> Array:
+    def _point_on_segment(self, segment: Indices, run: Array) -> Array:
+        """The points at the distances `run` from the starts of the segments."""
         half_turn = self.curvatures[segment] * run / 2
         chord = run * np.sinc(half_turn / np.pi)
         heading = self.headings[segment] + half_turn
@@ -147,13 +145,13 @@ class Outline:
         # In the frame of each segment's middle: `along` its tangent, `left` toward the body.
         half, curvature = self.lengths[segments] / 2, self.curvatures[segments]
         heading = self.headings[segments] + self.sweeps[segments] / 2
-        offset = points[:, None] - self._along(segments, half)
+        offset = points[:, None] - self._point_on_segment(segments, half)
         along = offset[..., 0] * np.cos(heading) + offset[..., 1] * np.sin(heading)
         left = offset[..., 1] * np.cos(heading) - offset[..., 0] * np.sin(heading)
         angle = np.arctan2(curvature * along, 1 - curvature * left)
         run = np.divide(angle, curvature, out=along.copy(), where=curvature != 0)
         run = np.clip(run, -half, half) + half
-        away = points[:, None] - self._along(segments, run)
+        away = points[:, None] - self._point_on_segment(segments, run)
         nearest = np.argmin(np.sum(away**2, axis=-1), axis=1)
         rows = np.arange(len(points))
         segment, run, away = segments[nearest], run[rows, nearest], away[rows, nearest]
@@ -164,11 +162,20 @@ class Outline:
         outside = away[:, 0] * np.sin(facing) - away[:, 1] * np.cos(facing)
         return Projection(self.starts[segment] + run, np.copysign(np.hypot(*away.T), outside))
 
-    def _moment(self, power: int) -> float:
+    def _section_moment(self, power: int) -> float:
         """The integral of r**power over the section, by Green's theorem."""
         abscissae, weights = np.polynomial.legendre.leggauss(12)
         segment = np.arange(len(self.sweeps))[:, None]
         run = self.lengths[:, None] * (abscissae + 1) / 2
         dz = np.sin(self.headings[segment] + self.curvatures[segment] * run) * self.lengths[segment]
-        r = self._along(segment, run)[..., 0]
+        r = self._point_on_segment(segment, run)[..., 0]
         return float(np.sum(r ** (power + 1) * dz * weights) / (2 * (power + 1)))
+
+
+def insert_knots(knots: Array, breaks: Array) -> Array:
+    """The knots of a closed curve, from 0 to a full turn, with one at each of `breaks` too."""
+    period = knots[-1]
+    for parameter in breaks % period:
+        if np.abs(knots - parameter).min() > _SAME_KNOT * period:
+            knots = np.sort(np.append(knots, parameter))
+    return knots

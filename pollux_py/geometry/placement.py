@@ -1,4 +1,4 @@
-"""Putting bodies against each other, and those that overlap only by a drawing's tolerance."""
+"""Places bodies against each other, and removes overlaps within a drawing's tolerance."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -10,28 +10,35 @@ from pollux_py.geometry.checks import diagonal, shared_area
 from pollux_py.geometry.clearance import DOWN, UP, clearances, side_of
 from pollux_py.geometry.outline import Outline
 
+_NEGLIGIBLE_OVERLAP = 3e-4  # of the larger body's diagonal
+
 
 def side_in_set(name: str, tools: Mapping[str, Outline]) -> int | None:
     """UP for a tool that lies over the others of its set, DOWN for one under them."""
     others = [outline for other, outline in tools.items() if other != name]
-    ways = {way for other in others for way in clearances(tools[name], other)}
-    sides = {-way for way in ways} or {side_of(tools[name], other) for other in others} - {None}
+    directions = {direction for other in others for direction in clearances(tools[name], other)}
+    sides = {-direction for direction in directions} or {
+        side_of(tools[name], other) for other in others
+    } - {None}
     if not sides:  # a punch over the bore of a die, into which it is drawn
         top = tools[name].bounds[1, 1]
         return UP if all(top > other.bounds[1, 1] for other in others) else None
     return next(iter(sides)) if len(sides) == 1 else None
 
 
-def lay_against(billet: Outline, tool: Outline, way: int) -> Outline:
-    """The billet, moved along z from afar until it meets the tool, or else level with it."""
+def lay_against(billet: Outline, tool: Outline, direction: int) -> Outline:
+    """The billet, moved from far away in the direction UP or DOWN until it meets the tool.
+
+    If the two never meet, the middle of the billet is put level with that of the tool.
+    """
     middle = tool.bounds[:, 1].mean() - billet.bounds[:, 1].mean()
     away = diagonal(tool) + diagonal(billet)
-    gap = clearances(billet.shifted(middle - way * away), tool).get(way, away)
-    return billet.shifted(middle + way * (gap - away))
+    gap = clearances(billet.shifted(middle - direction * away), tool).get(direction, away)
+    return billet.shifted(middle + direction * (gap - away))
 
 
 def landing(falling: Sequence[Outline], fixed: Sequence[Outline]) -> float:
-    """The shift along z at which bodies from high above first touch the others; 0 if none do."""
+    """The shift along z at which bodies that fall from high above first touch; 0 if none do."""
     shifts = []
     for body, other in product(falling, fixed):
         lift = other.bounds[1, 1] - body.bounds[0, 1]
@@ -41,17 +48,14 @@ def landing(falling: Sequence[Outline], fixed: Sequence[Outline]) -> float:
 
 
 def mirror_outline(body: Outline) -> Outline:
-    """Mirrored in z = 0."""
+    """The outline mirrored in z = 0."""
     return Outline(body.vertices[::-1] * [1, -1], np.roll(body.sweeps[::-1], -1))
-
-
-NEGLIGIBLE_OVERLAP = 3e-4  # of the larger body's diagonal
 
 
 def overlap_is_negligible(first: Outline, second: Outline) -> bool:
     shared = shared_area(first, second)
     sizes = diagonal(first), diagonal(second)
-    return bool(shared.buffer(-NEGLIGIBLE_OVERLAP * min(max(sizes), 4 * min(sizes)) / 2).is_empty)
+    return bool(shared.buffer(-_NEGLIGIBLE_OVERLAP * min(max(sizes), 4 * min(sizes)) / 2).is_empty)
 
 
 def back_off(body: Outline, other: Outline) -> Outline:

@@ -1,4 +1,4 @@
-"""Areas of the section, as shapely holds them."""
+"""Regions of the section as shapely geometries: their pieces and their volumes."""
 
 import numpy as np
 import shapely
@@ -6,6 +6,7 @@ from shapely import Geometry
 
 
 def pieces(shape: Geometry) -> list[Geometry]:
+    """The connected pieces that have an area."""
     return [piece for piece in shapely.get_parts(shape) if piece.area > 0]
 
 

@@ -9,7 +9,10 @@ from pollux_py.geometry.outline import Outline, Span
 
 
 class Seam(NamedTuple):
-    """One line or arc, on each outline. They run opposite ways: `inner.start` is `outer.end`."""
+    """A shared line or arc, as a span on each outline.
+
+    The outlines run opposite ways, so `inner.start` is the same point as `outer.end`.
+    """
 
     inner: Span
     outer: Span

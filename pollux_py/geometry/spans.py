@@ -1,4 +1,4 @@
-"""Naming a part of an outline by points on it."""
+"""Finds the span of an outline that a user names by points on it."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -10,28 +10,31 @@ from pollux_py.errors import InputError
 from pollux_py.geometry.checks import COINCIDENT, describe_point, diagonal
 from pollux_py.geometry.outline import Outline, Span
 
-SNAP_DISTANCE = 0.02  # of the outline's diagonal; a point that is farther off is a mistake
+_SNAP_DISTANCE = 0.02  # of the outline's diagonal; a point that is farther off is a mistake
 
 
 def span_between(outline: Outline, points: Sequence[Sequence[float]] | Array) -> Span:
     """The span that a walk through the points covers, each leg going the shorter way round."""
     if len(points) < 2:
         raise InputError(f"found {len(points)} points; give at least 2, as [[r, z], [r, z]]")
-    arc_lengths = [_snap(outline, np.array(point, dtype=float)) for point in points]
-    walk = np.cumsum([arc_lengths[0], *(_leg(outline, *ends) for ends in pairwise(arc_lengths))])
+    arc_lengths = [_snap_to_surface(outline, np.array(point, dtype=float)) for point in points]
+    walk = np.cumsum(
+        [arc_lengths[0], *(_leg_length(outline, *ends) for ends in pairwise(arc_lengths))]
+    )
     length = min(float(np.ptp(walk)), outline.perimeter)
     if length <= COINCIDENT * diagonal(outline):
         raise InputError(
             f"every point snaps to {describe_point(outline.point_at(walk[:1])[0])}; "
-            "give the two ends of the span"
+            "give the two ends of a part of the outline"
         )
     start = arc_lengths[int(walk.argmin())]
     return Span(start, start + length)
 
 
-def _snap(outline: Outline, point: Array) -> float:
+def _snap_to_surface(outline: Outline, point: Array) -> float:
+    """The arc length of the nearest point on the surface."""
     arc_lengths, distances = outline.project(point[None], skip_axis=True)
-    reach = SNAP_DISTANCE * diagonal(outline)
+    reach = _SNAP_DISTANCE * diagonal(outline)
     segment = outline.segment_at(arc_lengths)[0]
     if sweep := outline.sweeps[segment]:  # a corner as drawn stands for the middle of its fillet
         reach += (1 / np.cos(sweep / 2) - 1) / abs(outline.curvatures[segment])
@@ -46,7 +49,7 @@ def _snap(outline: Outline, point: Array) -> float:
     return float(arc_lengths[0])
 
 
-def _leg(outline: Outline, start: float, end: float) -> float:
+def _leg_length(outline: Outline, start: float, end: float) -> float:
     """The arc length from start to end by the shorter way; negative if that is clockwise."""
     perimeter = outline.perimeter
     forward = (end - start) % perimeter

@@ -7,12 +7,12 @@ import numpy as np
 
 from pollux_py.arrays import Array
 from pollux_py.case.model import Case
-from pollux_py.heat.bodies import BoundaryConditions, ThermalBody, conditions, tool_grid
+from pollux_py.heat.bodies import BoundaryConditions, ThermalBody, boundary_conditions, tool_grid
 from pollux_py.heat.conduction.cells import (
     cell_volumes,
     conduction_matrix,
     doubled_areas,
-    half_areas,
+    half_edge_areas,
 )
 from pollux_py.heat.conduction.grid import Grid
 from pollux_py.heat.conduction.triplets import Triplets
@@ -22,11 +22,9 @@ from pollux_py.heat.workpiece_grid import WorkpieceGrid
 
 
 class BodyTerms(NamedTuple):
-    """A body during one increment."""
-
     body: ThermalBody
     grid: Grid
-    volumes: Array
+    volumes: Array  # (n,) of the cells, mm^3
     conduction: Triplets
     conditions: BoundaryConditions
 
@@ -34,38 +32,45 @@ class BodyTerms(NamedTuple):
 def tool_terms(case: Case, body: ThermalBody) -> BodyTerms:
     grid = tool_grid(case, body)
     conduction = conduction_matrix(grid, doubled_areas(grid))
-    return BodyTerms(body, grid, cell_volumes(grid), conduction, conditions(body, grid, body.spans))
+    conditions = boundary_conditions(body, grid, body.spans)
+    return BodyTerms(body, grid, cell_volumes(grid), conduction, conditions)
 
 
 def workpiece_terms(body: ThermalBody, before: WorkpieceGrid, after: WorkpieceGrid) -> BodyTerms:
-    """In the shape that it has halfway through the increment."""
+    """The workpiece's terms, for the shape that it has halfway through the increment."""
     grid = after.grid._replace(nodes=(before.grid.nodes + after.grid.nodes) / 2)
-    conduction = conduction_matrix(grid, after.areas(grid))
-    return BodyTerms(body, grid, after.volumes, conduction, conditions(body, grid, after.spans))
+    conduction = conduction_matrix(grid, after.positive_areas(grid))
+    conditions = boundary_conditions(body, grid, after.spans)
+    return BodyTerms(body, grid, after.volumes, conduction, conditions)
 
 
-def held_temperatures(part: BodyTerms) -> Array:
+def held_temperatures(terms: BodyTerms) -> Array:
     """(n,) the temperature at which each node is held, or NaN."""
-    if part.body.properties is None:
-        return np.full(len(part.volumes), part.body.temperature)
-    held, given = np.full(len(part.volumes), np.nan), part.conditions.temperatures
-    held[part.grid.owners[~np.isnan(given)]] = given[~np.isnan(given)]
+    if terms.body.properties is None:
+        return np.full(len(terms.volumes), terms.body.temperature)
+    held, given = np.full(len(terms.volumes), np.nan), terms.conditions.temperatures
+    held[terms.grid.half_edge_nodes[~np.isnan(given)]] = given[~np.isnan(given)]
     return held
 
 
 def friction_heats(
-    parts: Sequence[BodyTerms],
-    fields: Sequence[Array],
+    all_terms: Sequence[BodyTerms],
+    temperatures: Sequence[Array],
     contacts: Sequence[ThermalContact],
     fraction: float,
 ) -> list[Array]:
-    """Split by effusivity. A rigid tool has none of its own, and takes half."""
-    heats, workpiece = [np.zeros_like(field) for field in fields], parts[-1]
+    """The heat of friction at the nodes of each body, mJ, split in the ratio of effusivities.
+
+    A tool that does not conduct has no effusivity, and takes half.
+    """
+    heats, workpiece = [np.zeros_like(values) for values in temperatures], all_terms[-1]
     for index, (pieces, _, work) in enumerate(contacts):
-        own, other = workpiece.grid.owners[pieces.own], parts[index].grid.owners[pieces.other]
+        own = workpiece.grid.half_edge_nodes[pieces.own]
+        other = all_terms[index].grid.half_edge_nodes[pieces.other]
         share = np.full(len(work), 0.5)
-        if (tool := parts[index].body.properties) and (billet := workpiece.body.properties):
-            ratio = tool.effusivity(fields[index][other]) / billet.effusivity(fields[-1][own])
+        if (tool := all_terms[index].body.properties) and (billet := workpiece.body.properties):
+            tool_effusivity = tool.effusivity(temperatures[index][other])
+            ratio = tool_effusivity / billet.effusivity(temperatures[-1][own])
             share = 1 / (1 + ratio)
         np.add.at(heats[-1], own, fraction * work * share)
         np.add.at(heats[index], other, fraction * work * (1 - share))
@@ -73,13 +78,17 @@ def friction_heats(
 
 
 def free_surfaces(
-    parts: Sequence[BodyTerms],
-    starts: Array,
+    all_terms: Sequence[BodyTerms],
+    first_nodes: Array,
     contacts: Sequence[ThermalContact],
-    lifts: Array,
+    offsets: Array,
     fits: Sequence[FitContact],
 ) -> list[FreeSurface]:
-    areas = [half_areas(part.grid.ring) * part.conditions.open for part in parts]
+    """Each body's surface, less the areas that are in contact.
+
+    first_nodes: each body's first node in the joint numbering. offsets: its shift along z, mm.
+    """
+    areas = [half_edge_areas(terms.grid.boundary) * terms.conditions.exposed for terms in all_terms]
     for index, contact in enumerate(contacts):
         np.subtract.at(areas[-1], contact.pieces.own, contact.pieces.areas)
         np.subtract.at(areas[index], contact.pieces.other, contact.pieces.areas)
@@ -88,10 +97,12 @@ def free_surfaces(
         np.subtract.at(areas[fit.outer], fit.pieces.other, fit.pieces.areas)
     return [
         FreeSurface(
-            part.body,
-            part.grid.ring + np.array([0, lift]),
-            int(start) + part.grid.owners,
+            terms.body,
+            terms.grid.boundary + np.array([0, offset]),
+            int(first_node) + terms.grid.half_edge_nodes,
             np.maximum(free, 0),
         )
-        for part, start, lift, free in zip(parts, starts, lifts, areas, strict=False)
+        for terms, first_node, offset, free in zip(
+            all_terms, first_nodes, offsets, areas, strict=False
+        )
     ]

@@ -8,27 +8,27 @@ import numpy as np
 
 from pollux_py.arrays import Array, Indices, Mask
 from pollux_py.heat.bodies import ThermalBody
-from pollux_py.heat.conduction.balance import Losses
-from pollux_py.heat.conduction.cells import half_areas
+from pollux_py.heat.conduction.balance import NodalLosses
+from pollux_py.heat.conduction.cells import half_edge_areas
 from pollux_py.heat.radiation.enclosure import STEFAN_BOLTZMANN, Enclosure
 
-# View factors are renewed when any of these is passed.
-_MOVED = 0.02  # a point's travel, over the smallest body's size
-_UNCOVERED = 0.02  # the share of a body's surface that has come into contact or left it
-_EMISSIVITY_CHANGE = 0.01
+# The view factors are computed anew when any of these limits is passed.
+_MAX_TRAVEL = 0.02  # of a boundary point, as a share of the smallest body's size
+_MAX_CONTACT_CHANGE = 0.02  # the share of a body's surface that has come into contact or left it
+_MAX_EMISSIVITY_CHANGE = 0.01
 
 
 class FreeSurface(NamedTuple):
     body: ThermalBody
-    ring: Array  # (b, 2) in its present position
-    nodes: Indices  # (2 b,) the owner of each half edge, numbered through all the bodies
-    areas: Array  # (2 b,) what is free of each, mm^2
+    boundary: Array  # (b, 2) in its present position
+    nodes: Indices  # (2 b,) the node of each half edge, numbered through all the bodies
+    areas: Array  # (2 b,) the area of each that is not in contact, mm^2
 
 
 class RadiationView(NamedTuple):
     """What an enclosure is built from; the first three have one entry for each body."""
 
-    rings: tuple[Array, ...]
+    boundaries: tuple[Array, ...]
     radiating: tuple[Mask, ...]
     emissivities: tuple[Array, ...]
     in_press: tuple[int, ...]  # the numbers of the bodies that see each other
@@ -38,17 +38,17 @@ class Radiation:
     """The enclosure of the bodies in the press. Any other tool sees only the ambient."""
 
     def __init__(self, view: RadiationView) -> None:
-        self._present = view.in_press
+        self._in_press = view.in_press
         self._enclosure = Enclosure(
-            [view.rings[i] for i in self._present],
-            [view.radiating[i] for i in self._present],
-            [view.emissivities[i] for i in self._present],
+            [view.boundaries[i] for i in self._in_press],
+            [view.radiating[i] for i in self._in_press],
+            [view.emissivities[i] for i in self._in_press],
         )
 
     def irradiation(self, temperatures: Sequence[Array], ambient: float) -> list[Array]:
         fluxes = [np.full(len(own), STEFAN_BOLTZMANN * ambient**4) for own in temperatures]
-        found = self._enclosure.irradiation([temperatures[i] for i in self._present], ambient)
-        for index, flux in zip(self._present, found, strict=True):
+        found = self._enclosure.irradiation([temperatures[i] for i in self._in_press], ambient)
+        for index, flux in zip(self._in_press, found, strict=True):
             fluxes[index] = flux
         return fluxes
 
@@ -56,23 +56,29 @@ class Radiation:
 def current_view(
     surfaces: Sequence[FreeSurface], temperatures: Array, in_press: Mask, last: RadiationView | None
 ) -> RadiationView | None:
-    """The last view while it still serves; None if nothing radiates."""
+    """The view for this increment: `last` if little has changed, None if nothing radiates."""
     if all(surface.body.emissivity is None for surface in surfaces):
         return None
     radiating, emissivities = [], []
-    for body, ring, nodes, areas in surfaces:
-        radiating.append(_by_edge(areas) > 0.5 * _by_edge(half_areas(ring)))
-        edges = _by_edge(temperatures[nodes])
-        emissivities.append(0 * edges if body.emissivity is None else body.emissivity.at(edges))
-    rings = tuple(surface.ring for surface in surfaces)
+    for body, boundary, nodes, areas in surfaces:
+        radiating.append(_edge_means(areas) > 0.5 * _edge_means(half_edge_areas(boundary)))
+        edge_temperatures = _edge_means(temperatures[nodes])
+        emissivities.append(
+            0 * edge_temperatures
+            if body.emissivity is None
+            else body.emissivity.at(edge_temperatures)
+        )
+    boundaries = tuple(surface.boundary for surface in surfaces)
     present = tuple(i for i in range(len(surfaces)) if in_press[i])
-    view = RadiationView(rings, tuple(radiating), tuple(emissivities), present)
+    view = RadiationView(boundaries, tuple(radiating), tuple(emissivities), present)
     size = min(surface.body.outline.area for surface in surfaces) ** 0.5
-    return view if last is None or _differ(last, view, size) else last
+    return view if last is None or _views_differ(last, view, size) else last
 
 
 @dataclass(frozen=True)
 class SurfaceLosses:
+    """The losses by convection and radiation, as a function of all the nodal temperatures."""
+
     surfaces: Sequence[FreeSurface]
     ambient: float
     view: RadiationView | None
@@ -88,7 +94,7 @@ class SurfaceLosses:
         convects = any(surface.body.exchange.convection for surface in self.surfaces)
         return (self.ambient,) if convects or self.view is not None else ()
 
-    def __call__(self, temperatures: Array) -> Losses:
+    def __call__(self, temperatures: Array) -> NodalLosses:
         count = len(temperatures)
         convection, radiation, slope = np.zeros((3, count))
         for body, _, nodes, areas in self.surfaces:
@@ -99,30 +105,34 @@ class SurfaceLosses:
                 np.add.at(convection, nodes, areas * coefficients * excess)
                 np.add.at(slope, nodes, areas * (coefficients + rise))
         if self.view is not None and self.enclosure is not None:
-            halves = [np.maximum(temperatures[surface.nodes], 0) for surface in self.surfaces]
-            edges = [_by_edge(own**4) ** 0.25 for own in halves]
-            incident = self.enclosure.irradiation(edges, self.ambient)
-            for i, (surface, own) in enumerate(zip(self.surfaces, halves, strict=True)):
-                grey = (
+            half_edge_temperatures = [
+                np.maximum(temperatures[surface.nodes], 0) for surface in self.surfaces
+            ]
+            edge_temperatures = [_edge_means(own**4) ** 0.25 for own in half_edge_temperatures]
+            incident = self.enclosure.irradiation(edge_temperatures, self.ambient)
+            for i, (surface, own) in enumerate(
+                zip(self.surfaces, half_edge_temperatures, strict=True)
+            ):
+                emitting_areas = (
                     np.repeat(self.view.emissivities[i] * self.view.radiating[i], 2) * surface.areas
                 )
                 net = STEFAN_BOLTZMANN * own**4 - np.repeat(incident[i], 2)
-                np.add.at(radiation, surface.nodes, grey * net)
-                np.add.at(slope, surface.nodes, grey * 4 * STEFAN_BOLTZMANN * own**3)
-        return Losses(convection, radiation, slope)
+                np.add.at(radiation, surface.nodes, emitting_areas * net)
+                np.add.at(slope, surface.nodes, emitting_areas * 4 * STEFAN_BOLTZMANN * own**3)
+        return NodalLosses(convection, radiation, slope)
 
 
-def _by_edge(halves: Array) -> Array:
-    return (halves[::2] + halves[1::2]) / 2
+def _edge_means(half_edge_values: Array) -> Array:
+    return (half_edge_values[::2] + half_edge_values[1::2]) / 2
 
 
-def _differ(old: RadiationView, new: RadiationView, size: float) -> bool:
-    for i, ring in enumerate(new.rings):
-        areas = _by_edge(half_areas(ring))
+def _views_differ(old: RadiationView, new: RadiationView, size: float) -> bool:
+    for i, boundary in enumerate(new.boundaries):
+        areas = _edge_means(half_edge_areas(boundary))
         if (
-            np.abs(ring - old.rings[i]).max() > _MOVED * size
-            or areas[old.radiating[i] != new.radiating[i]].sum() > _UNCOVERED * areas.sum()
-            or np.abs(old.emissivities[i] - new.emissivities[i]).max() > _EMISSIVITY_CHANGE
+            np.abs(boundary - old.boundaries[i]).max() > _MAX_TRAVEL * size
+            or areas[old.radiating[i] != new.radiating[i]].sum() > _MAX_CONTACT_CHANGE * areas.sum()
+            or np.abs(old.emissivities[i] - new.emissivities[i]).max() > _MAX_EMISSIVITY_CHANGE
         ):
             return True
     return False

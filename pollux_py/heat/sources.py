@@ -6,8 +6,10 @@ from pollux_py.arrays import Array, Mask
 
 
 class HeatSources(NamedTuple):
-    """On the workpiece's mesh at the increment's end. Its s surface nodes are
-    `mesh.boundary_nodes`, and t counts the case's tools."""
+    """Values on the workpiece's mesh at the end of the increment.
+
+    The s surface nodes are `mesh.boundary_nodes`, and t counts the case's tools.
+    """
 
     plastic_work: Array  # (e, 3) mJ, in the share of each point of THREE_POINTS
     friction_work: Array  # (s, t) mJ, in each node's share of the surface

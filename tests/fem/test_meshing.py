@@ -26,10 +26,10 @@ def test_curved_edges_give_the_volume_to_fourth_order():
     assert meshes[0].jacobians(NODES).min() > 0
 
 
-def test_boundary_follows_the_places_and_keeps_breaks():
-    mesh, places = mesh_outline(BOX, uniform(1.0), np.array([1.234]))
-    assert 1.234 in places
-    assert mesh.nodes[mesh.boundary[:, 0]] == pytest.approx(BOX.point_at(places[:-1]))
+def test_boundary_follows_the_outline_and_keeps_breaks():
+    mesh, arc_lengths = mesh_outline(BOX, uniform(1.0), np.array([1.234]))
+    assert 1.234 in arc_lengths
+    assert mesh.nodes[mesh.boundary[:, 0]] == pytest.approx(BOX.point_at(arc_lengths[:-1]))
     owners = mesh.elements[mesh.boundary_elements]
     assert (owners == mesh.boundary[:, 1:2]).any(axis=1).all()
 

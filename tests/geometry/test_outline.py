@@ -32,8 +32,8 @@ def test_points_and_normals_lie_on_the_true_arc():
 
 
 def test_distance_is_signed_at_sides_and_corners():
-    places, distances = RECTANGLE.project(np.array([[2, -1], [3.5, 1.5], [7, 7], [0.1, 2]]))
-    assert places == pytest.approx([2, 5.5, 7, 12])
+    arc_lengths, distances = RECTANGLE.project(np.array([[2, -1], [3.5, 1.5], [7, 7], [0.1, 2]]))
+    assert arc_lengths == pytest.approx([2, 5.5, 7, 12])
     assert distances == pytest.approx([1, -0.5, 5, -0.1])
 
 

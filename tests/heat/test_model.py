@@ -42,14 +42,14 @@ def block(bottom, top, radius=10):
     return Outline(np.array(corners, float), np.zeros(4))
 
 
-def meshed(outline, size=1.5):
+def mesh_of(outline, size=1.5):
     return mesh_outline(outline, SizeField(np.zeros((0, 3)), size, 1.0))[0]
 
 
-def started(time, *tools, material=STEEL, **exchange):
+def start_model(time, *tools, material=STEEL, **exchange):
     billet = Workpiece(block(0, 10), material, 1300.0, exchange=SurfaceExchange(**exchange))
     model = ThermalModel(Case("", billet, tools, (Dwell(time),), heat=HeatSettings(300.0)))
-    mesh = meshed(billet.outline)
+    mesh = mesh_of(billet.outline)
     return model, model.start(mesh), mesh
 
 
@@ -58,23 +58,23 @@ def die(material=STEEL, conductance=None, radius=10):
     return Tool("die", outline, material, temperature=300.0, contact_conductance=conductance)
 
 
-def seated(mesh, pressure=0.0, rubbing=0.0):
-    """The base on one tool; rubbing is in mJ/mm^2."""
+def base_contact(mesh, pressure=0.0, friction_work=0.0):
+    """The sources for a billet whose base lies on one tool. friction_work is in mJ/mm^2."""
     surface = surface_of(mesh)
     touching = surface.points[:, 1:] == 0
-    work = -rubbing * surface.areas[:, 1:] * touching
+    work = -friction_work * surface.areas[:, 1:] * touching
     return HeatSources(np.zeros((len(mesh.elements), 3)), work, pressure * touching, touching)
 
 
-def waited(model, state, mesh, time, steps=1, sources=None):
+def advance_by(model, state, mesh, time, steps=1, sources=None):
     for _ in range(steps):
         state = model.advance(state, time / steps, mesh, state.offsets, sources, state.offsets == 0)
     return state
 
 
 def test_a_quench_in_one_increment_is_accurate_and_bounded():
-    model, state, mesh = started(0.1, temperatures=(SurfaceCondition(300.0, BASE),))
-    state = waited(model, state, mesh, 0.1)
+    model, state, mesh = start_model(0.1, temperatures=(SurfaceCondition(300.0, BASE),))
+    state = advance_by(model, state, mesh, 0.1)
     expected = 300 + 1000 * erf(mesh.nodes[:, 1] / (2 * np.sqrt(0.8)))
     assert model.workpiece_temperatures(state).at_nodes == pytest.approx(expected, abs=5)
     low, _, high = model.temperatures(state)["workpiece"]
@@ -84,13 +84,13 @@ def test_a_quench_in_one_increment_is_accurate_and_bounded():
 
 
 def test_remeshing_keeps_the_heat_and_the_skin():
-    model, state, mesh = started(0.1, temperatures=(SurfaceCondition(300.0, BASE),))
-    state = waited(model, state, mesh, 0.1)
+    model, state, mesh = start_model(0.1, temperatures=(SurfaceCondition(300.0, BASE),))
+    state = advance_by(model, state, mesh, 0.1)
     stored = model.energy_balance(state)["stored_J"]
     for squeeze in 0.9 ** np.arange(1, 7):  # so that the layers never coincide
         scale = np.array([squeeze**-0.5, squeeze])
         moved = mesh.moved(mesh.nodes * [0.9**-0.5, 0.9])
-        mesh = meshed(Outline(block(0, 10).vertices * scale, np.zeros(4)))
+        mesh = mesh_of(Outline(block(0, 10).vertices * scale, np.zeros(4)))
         state = model.remeshed(state, moved, mesh)
     expected = 300 + 1000 * erf(mesh.nodes[:, 1] / squeeze / (2 * np.sqrt(0.8)))
     assert model.workpiece_temperatures(state).at_nodes == pytest.approx(expected, abs=8)
@@ -98,10 +98,10 @@ def test_remeshing_keeps_the_heat_and_the_skin():
 
 
 def test_a_given_flux_follows_the_material_through_a_remesh():
-    model, state, mesh = started(1, fluxes=(SurfaceCondition(100.0, (Span(0, 6.3),)),))
-    wide = meshed(block(0, 2.5, 20), 1.0)
+    model, state, mesh = start_model(1, fluxes=(SurfaceCondition(100.0, (Span(0, 6.3),)),))
+    wide = mesh_of(block(0, 2.5, 20), 1.0)
     state = model.remeshed(state, mesh.moved(mesh.nodes * [2, 0.25]), wide)
-    balance = model.energy_balance(waited(model, state, wide, 1))
+    balance = model.energy_balance(advance_by(model, state, wide, 1))
     assert balance["stored_J"] == pytest.approx(0.1 * np.pi * 12.6**2, rel=1e-3)
 
 
@@ -113,16 +113,18 @@ def test_steady_conduction_with_properties_that_vary():
         heat_capacity=Curve((300.0, 990.0, 1000.0, 1010.0), (4e8, 8e8, 5e9, 6e8)),
     )
     given = (SurfaceCondition(300.0, BASE), SurfaceCondition(1300.0, TOP))
-    model, state, mesh = started(300, material=material, temperatures=given)
-    state = waited(model, state, mesh, 300, 3)
+    model, state, mesh = start_model(300, material=material, temperatures=given)
+    state = advance_by(model, state, mesh, 300, 3)
     expected = np.sqrt(300**2 + (1300**2 - 300**2) * mesh.nodes[:, 1] / 10)
     assert model.workpiece_temperatures(state).at_nodes == pytest.approx(expected, abs=3)
     assert model.energy_balance(state)["error"] < 1e-3
 
 
 def test_friction_heat_splits_by_effusivity():
-    model, state, mesh = started(0.1, die(replace(STEEL, conductivity=constant(9 * CONDUCTIVITY))))
-    state = waited(model, state, mesh, 0.1, sources=seated(mesh, 50, rubbing=40))
+    model, state, mesh = start_model(
+        0.1, die(replace(STEEL, conductivity=constant(9 * CONDUCTIVITY)))
+    )
+    state = advance_by(model, state, mesh, 0.1, sources=base_contact(mesh, 50, friction_work=40))
     found = model.temperatures(state)
     assert found["workpiece"][1] - 1300 == pytest.approx(0.25)
     assert found["die"][1] - 300 == pytest.approx(0.75)
@@ -130,22 +132,24 @@ def test_friction_heat_splits_by_effusivity():
 
 def test_a_rigid_tool_draws_heat_by_the_conductance_at_the_pressure():
     table = Curve((0.0, 100.0), (0.0, 0.02))
-    model, state, mesh = started(1, die(None, table, radius=15))
-    balance = model.energy_balance(waited(model, state, mesh, 1, sources=seated(mesh, 50)))
+    model, state, mesh = start_model(1, die(None, table, radius=15))
+    balance = model.energy_balance(
+        advance_by(model, state, mesh, 1, sources=base_contact(mesh, 50))
+    )
     assert balance["rigid_tools_J"] == pytest.approx(-0.01 * AREA, rel=2e-3)
     assert balance["error"] < 1e-6
 
 
 def test_no_conductance_means_no_exchange():
-    model, state, mesh = started(1, die())
-    after = waited(model, state, mesh, 1, sources=seated(mesh, 50))
+    model, state, mesh = start_model(1, die())
+    after = advance_by(model, state, mesh, 1, sources=base_contact(mesh, 50))
     assert model.change(state, after) < 1e-6
 
 
 def test_perfect_contact_on_a_wider_die_stays_bounded_and_settles():
-    model, state, mesh = started(1, die(conductance=constant(1e8), radius=20))
+    model, state, mesh = start_model(1, die(conductance=constant(1e8), radius=20))
     for time in (1e-4, 1e-2, 1, 1e4):
-        state = waited(model, state, mesh, time, sources=seated(mesh))
+        state = advance_by(model, state, mesh, time, sources=base_contact(mesh))
         extremes = np.array(list(model.temperatures(state).values()))
         assert extremes.min() >= 300 and extremes.max() <= 1300
         assert model.energy_balance(state)["error"] < 1e-4
@@ -153,28 +157,30 @@ def test_perfect_contact_on_a_wider_die_stays_bounded_and_settles():
 
 
 def test_a_tool_that_has_only_just_arrived_has_drawn_no_heat():
-    model, state, mesh = started(1, die(conductance=constant(10.0)))
+    model, state, mesh = start_model(1, die(conductance=constant(10.0)))
     state = replace(state, offsets=np.array([-3.0]))
-    after = model.advance(state, 1, mesh, np.zeros(1), seated(mesh), np.array([True]))
+    after = model.advance(state, 1, mesh, np.zeros(1), base_contact(mesh), np.array([True]))
     assert model.change(state, after) < 1e-6
 
 
 def test_convection_that_varies_with_temperature():
     """With alpha = a * excess, a body at one temperature has 1 / excess linear in time."""
     material = replace(STEEL, conductivity=constant(1e5))
-    model, state, mesh = started(100, material=material, convection=Curve((300, 1300), (0, 0.1)))
-    mean = model.temperatures(waited(model, state, mesh, 100, 2))["workpiece"][1]
+    model, state, mesh = start_model(
+        100, material=material, convection=Curve((300, 1300), (0, 0.1))
+    )
+    mean = model.temperatures(advance_by(model, state, mesh, 100, 2))["workpiece"][1]
     assert mean - 300 == pytest.approx(1 / (1e-3 + 1e-4 * 0.4 * 100 / CAPACITY), rel=3e-3)
 
 
 def test_the_energy_balance_notices_heat_from_nowhere():
-    model, state, mesh = started(1, fluxes=(SurfaceCondition(100.0, SIDE),))
-    state = waited(model, state, mesh, 1)
+    model, state, mesh = start_model(1, fluxes=(SurfaceCondition(100.0, SIDE),))
+    state = advance_by(model, state, mesh, 1)
     assert model.energy_balance(state)["error"] < 1e-6
     assert model.energy_balance(replace(state, fields=(state.fields[0] + 1,)))["error"] > 0.1
 
 
 def test_a_flux_cannot_cool_below_absolute_zero():
-    model, state, mesh = started(1, fluxes=(SurfaceCondition(-1e6, SIDE),))
+    model, state, mesh = start_model(1, fluxes=(SurfaceCondition(-1e6, SIDE),))
     with pytest.raises(SolverError, match="absolute zero"):
-        waited(model, state, mesh, 1)
+        advance_by(model, state, mesh, 1)

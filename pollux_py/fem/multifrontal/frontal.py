@@ -13,46 +13,46 @@ from numba import types
 from numba.extending import get_cython_function_address
 
 from pollux_py.arrays import Array, Indices
-from pollux_py.fem.multifrontal.dissection import Fronts, Tree
+from pollux_py.fem.multifrontal.dissection import EliminationTree, Fronts
 from pollux_py.jit import kernel
 
 _BLOCK = 16  # columns that loops handle between calls of gemm; BLAS's own trsm is half as fast
 _NOT_TRANSPOSED = ord("N")
 
 
-def _link(library: str, name: str, arguments: int) -> Any:
+def _link_routine(library: str, name: str, arguments: int) -> Any:
     """A routine of scipy's, taking addresses. Linked by name, so that its callers can be cached."""
     add_symbol(f"pollux_{name}", get_cython_function_address(f"scipy.linalg.{library}", name))
     return types.ExternalFunction(f"pollux_{name}", types.void(*[types.intp] * arguments))
 
 
-_dgemm = _link("cython_blas", "dgemm", 13)
-_dgetrf = _link("cython_lapack", "dgetrf", 6)
+_dgemm = _link_routine("cython_blas", "dgemm", 13)
+_dgetrf = _link_routine("cython_lapack", "dgetrf", 6)
 
 
-class Storage(NamedTuple):
+class FrontStorage(NamedTuple):
     """Where each front's numbers start in a flat array."""
 
     values: Array
     start: Indices
 
 
-class System(NamedTuple):
+class ElementSystem(NamedTuple):
     dofs: Indices  # (e, k)
     matrices: Array  # (e, k, k)
     scales: Array  # (n,) what each row is multiplied by
 
 
-class Scratch(NamedTuple):
-    """Fortran takes its scalars by address, so they need a place too."""
+class Workspace(NamedTuple):
+    """Room for the fronts, and for the scalars that Fortran takes by address."""
 
-    fronts: Storage
+    fronts: FrontStorage
     integers: Indices
     signs: Array
 
 
-def make_scratch(fronts: Storage) -> Scratch:
-    return Scratch(fronts, np.zeros(5, np.int32), np.array([-1.0, 1.0]))
+def make_workspace(fronts: FrontStorage) -> Workspace:
+    return Workspace(fronts, np.zeros(5, np.int32), np.array([-1.0, 1.0]))
 
 
 @kernel
@@ -71,10 +71,15 @@ def measure_rows(
 
 @kernel
 def factorise_fronts(
-    tree: Tree, fronts: Fronts, system: System, scratch: Scratch, factors: Storage, swaps: Indices
+    tree: EliminationTree,
+    fronts: Fronts,
+    system: ElementSystem,
+    workspace: Workspace,
+    factors: FrontStorage,
+    swaps: Indices,
 ) -> None:
-    """Fill in `factors`, and the row `swaps`, which lie beside `fronts.unknowns`."""
-    work, offsets = scratch.fronts
+    """Fill in `factors`, and the row `swaps`, which are indexed as `fronts.unknowns` is."""
+    work, offsets = workspace.fronts
     for f in range(len(fronts.size) - 1, -1, -1):
         m, p = fronts.size[f], fronts.pivots[f]
         front = work[offsets[f] : offsets[f] + m * m]
@@ -83,50 +88,52 @@ def factorise_fronts(
         if tree.sibling[f] == 0:
             for i in range(tree.first[f], tree.last[f]):
                 element = tree.elements[i]
-                _add_element(front, m, system, element, fronts.element_places[element])
+                _add_element(front, m, system, element, fronts.element_positions[element])
         else:
             for child in (f + 1, tree.sibling[f]):
                 start, size = fronts.start[child], fronts.size[child]
-                places = fronts.places[start + fronts.pivots[child] : start + size]
-                _add_child(front, m, work[offsets[child] :], size, places)
+                positions = fronts.positions[start + fronts.pivots[child] : start + size]
+                _add_child(front, m, work[offsets[child] :], size, positions)
         if p > 0:
-            _eliminate(front, m, p, swaps[fronts.start[f] :], scratch)
-            _keep(front, m, p, factors.values[factors.start[f] :])
+            _eliminate(front, m, p, swaps[fronts.start[f] :], workspace)
+            _store_factors(front, m, p, factors.values[factors.start[f] :])
 
 
 # Indices are cast to unsigned in the hot loops: that spares numba's test for negative ones.
 
 
 @kernel
-def _add_element(front: Array, m: int, system: System, element: int, places: Indices) -> None:
+def _add_element(
+    front: Array, m: int, system: ElementSystem, element: int, positions: Indices
+) -> None:
     matrix = system.matrices[element]
-    for i in range(len(places)):
-        if places[i] >= 0:
+    for i in range(len(positions)):
+        if positions[i] >= 0:
             scale = system.scales[system.dofs[element, i]]
-            for j in range(len(places)):
-                if places[j] >= 0:
-                    front[np.uint64(places[j] * m + places[i])] += scale * matrix[i, j]
+            for j in range(len(positions)):
+                if positions[j] >= 0:
+                    front[np.uint64(positions[j] * m + positions[i])] += scale * matrix[i, j]
 
 
 @kernel
-def _add_child(front: Array, m: int, child: Array, size: int, places: Indices) -> None:
-    p = size - len(places)
-    for j in range(len(places)):
-        source, target = (p + j) * size + p, places[j] * m
-        for i in range(len(places)):
-            front[np.uint64(target + places[i])] += child[np.uint64(source + i)]
+def _add_child(front: Array, m: int, child: Array, size: int, positions: Indices) -> None:
+    p = size - len(positions)
+    for j in range(len(positions)):
+        source, target = (p + j) * size + p, positions[j] * m
+        for i in range(len(positions)):
+            front[np.uint64(target + positions[i])] += child[np.uint64(source + i)]
 
 
 @kernel
-def _eliminate(front: Array, m: int, p: int, swaps: Indices, scratch: Scratch) -> None:
+def _eliminate(front: Array, m: int, p: int, swaps: Indices, workspace: Workspace) -> None:
     """With P A = L U, turn C into C inv(U) inv(L) P, then update D."""
-    scratch.integers[0], scratch.integers[1] = m, p
-    at, a = np.intp(scratch.integers.ctypes.data), np.intp(front.ctypes.data)
+    workspace.integers[0], workspace.integers[1] = m, p
+    at, a = np.intp(workspace.integers.ctypes.data), np.intp(front.ctypes.data)
     _dgetrf(at + 4, at + 4, a, at, np.intp(swaps.ctypes.data), at + 8)
     zero: Any = np.intp(0)  # a literal would have the callees compiled once more
     for first in range(0, p, _BLOCK):
         last = min(first + _BLOCK, p)
-        _update_columns(front, m, p, first, last, zero, first, scratch)
+        _update_columns(front, m, p, first, last, zero, first, workspace)
         for j in range(first, last):
             _update_column(front, m, p, j, first, j)
             inverse = 1 / front[j * m + j]
@@ -134,7 +141,7 @@ def _eliminate(front: Array, m: int, p: int, swaps: Indices, scratch: Scratch) -
                 front[np.uint64(j * m + i)] *= inverse
     for last in range(p, 0, -_BLOCK):
         first = max(last - _BLOCK, 0)
-        _update_columns(front, m, p, first, last, last, p, scratch)
+        _update_columns(front, m, p, first, last, last, p, workspace)
         for j in range(last - 1, first - 1, -1):
             _update_column(front, m, p, j, j + 1, last)
     for j in range(p - 1, -1, -1):
@@ -142,19 +149,19 @@ def _eliminate(front: Array, m: int, p: int, swaps: Indices, scratch: Scratch) -
             for i in range(p, m):
                 one, other = np.uint64(j * m + i), np.uint64((swaps[j] - 1) * m + i)
                 front[one], front[other] = front[other], front[one]
-    _update_columns(front, m, p, p, m, zero, p, scratch)
+    _update_columns(front, m, p, p, m, zero, p, workspace)
 
 
 @kernel
 def _update_columns(
-    front: Array, m: int, p: int, first: int, last: int, begin: int, end: int, scratch: Scratch
+    front: Array, m: int, p: int, first: int, last: int, begin: int, end: int, workspace: Workspace
 ) -> None:
     """F[p:, first:last] -= F[p:, begin:end] @ F[begin:end, first:last]."""
     if end > begin:
-        n = scratch.integers
+        n = workspace.integers
         n[0], n[1], n[2], n[3], n[4] = m, m - p, last - first, end - begin, _NOT_TRANSPOSED
         at, f = np.intp(n.ctypes.data), np.intp(front.ctypes.data)
-        plain, minus = at + 16, np.intp(scratch.signs.ctypes.data)
+        plain, minus = at + 16, np.intp(workspace.signs.ctypes.data)
         a, b, c = f + 8 * (begin * m + p), f + 8 * (first * m + begin), f + 8 * (first * m + p)
         _dgemm(plain, plain, at + 4, at + 8, at + 12, minus, a, at, b, at, minus + 8, c, at)
 
@@ -180,7 +187,7 @@ def _update_column(front: Array, m: int, p: int, j: int, begin: int, end: int) -
 
 
 @kernel
-def _keep(front: Array, m: int, p: int, factors: Array) -> None:
+def _store_factors(front: Array, m: int, p: int, factors: Array) -> None:
     for i in range(p * m):
         factors[i] = front[i]
     for j in range(m - p):
@@ -189,7 +196,9 @@ def _keep(front: Array, m: int, p: int, factors: Array) -> None:
 
 
 @kernel
-def solve_fronts(fronts: Fronts, factors: Storage, swaps: Indices, x: Array, local: Array) -> None:
+def solve_fronts(
+    fronts: Fronts, factors: FrontStorage, swaps: Indices, x: Array, local: Array
+) -> None:
     """Turn the loads `x` into the solution. `local` has room for the largest front."""
     values = factors.values
     for f in range(len(fronts.size) - 1, -1, -1):
@@ -228,7 +237,7 @@ def _subtract(local: Array, first: int, last: int, times: float, values: Array, 
 
 @kernel
 def smallest_pivot(
-    fronts: Fronts, factors: Storage, swaps: Indices, scales: Array, roots: Array, local: Array
+    fronts: Fronts, factors: FrontStorage, swaps: Indices, scales: Array, roots: Array, local: Array
 ) -> float:
     """The least pivot of the matrix scaled to a unit diagonal; 0 if any is not finite.
 

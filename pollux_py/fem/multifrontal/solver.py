@@ -9,10 +9,10 @@ from threadpoolctl import ThreadpoolController
 from pollux_py.arrays import Array, Indices, Mask
 from pollux_py.fem.multifrontal.dissection import dissect
 from pollux_py.fem.multifrontal.frontal import (
-    Storage,
-    System,
+    ElementSystem,
+    FrontStorage,
     factorise_fronts,
-    make_scratch,
+    make_workspace,
     measure_rows,
     smallest_pivot,
     solve_fronts,
@@ -37,7 +37,7 @@ class SparsityPattern:
 
     dofs: (e, k) the unknowns of each element.
     centres: (e, 2) where each element is.
-    fixed: (n,) the unknowns that are held at zero. So are those that no element uses.
+    fixed: (n,) the unknowns that are held at zero. An unknown that no element uses is held too.
     """
 
     def __init__(self, dofs: Indices, centres: Array, fixed: Mask) -> None:
@@ -61,7 +61,7 @@ class SparsityPattern:
 
 
 class Factors:
-    """The LU factors of one matrix. They share nothing that changes with other factors."""
+    """The LU factors of one matrix. Factorising another matrix leaves them valid."""
 
     def __init__(self, pattern: SparsityPattern, matrices: Array) -> None:
         shape = (*pattern.dofs.shape, pattern.dofs.shape[1])
@@ -70,13 +70,13 @@ class Factors:
         matrices = np.require(matrices, np.float64, ["C", "W"])
         self._fronts, self._free = pattern._fronts, pattern._free
         self._scales, diagonal = _row_scales(pattern.dofs, matrices, len(self._free))
-        system = System(pattern.dofs, matrices, self._scales)
-        self._factors = Storage(np.empty(pattern._factor_starts[-1]), pattern._factor_starts)
+        system = ElementSystem(pattern.dofs, matrices, self._scales)
+        self._factors = FrontStorage(np.empty(pattern._factor_starts[-1]), pattern._factor_starts)
         self._swaps = np.empty(len(self._fronts.unknowns), np.int32)
-        scratch = make_scratch(Storage(np.empty(pattern._room), pattern._front_starts))
+        workspace = make_workspace(FrontStorage(np.empty(pattern._room), pattern._front_starts))
         with single_threaded():
             factorise_fronts(
-                pattern._tree, self._fronts, system, scratch, self._factors, self._swaps
+                pattern._tree, self._fronts, system, workspace, self._factors, self._swaps
             )
         roots, local = np.sqrt(diagonal), np.empty(self._fronts.size.max())
         self._pivot = smallest_pivot(

@@ -1,4 +1,4 @@
-"""Few tangent arcs through the points of a smooth curve."""
+"""Fits a few tangent arcs through the points of a smooth curve."""
 
 import math
 
@@ -8,18 +8,18 @@ from pollux_py.arrays import Array
 from pollux_py.geometry.cad.arcs import (
     bearing,
     cross,
-    crossing,
     direction,
+    line_intersection,
     nearest_on,
     points_on,
-    roundest,
-    wrapped,
+    roundest_number,
+    wrap_angle,
 )
 
-# Of its radius. A spline that CAD puts in a fillet's place strays by up to this much.
-FILLET_FIT = 3e-3
-CURVE_FIT = 3e-4  # of the chord that a pair of arcs spans
-WIDEST = math.radians(175)  # a fillet's corner is too far off beyond this
+# Of a fillet's radius. A spline that CAD writes for a fillet strays from it by up to this much.
+_FILLET_TOLERANCE = 3e-3
+_CURVE_TOLERANCE = 3e-4  # the misfit allowed, as a share of the chord of a pair of arcs
+MAX_FILLET_SWEEP = math.radians(175)  # the corner of a fillet with a wider sweep lies too far away
 
 
 def headings_through(points: Array) -> Array:
@@ -31,12 +31,14 @@ def headings_through(points: Array) -> Array:
 
 
 def fit_fillet(points: Array, entering: float, leaving: float, noise: float) -> Array | None:
-    """Rows [r, z, sweep] for the ends of one arc, tangent to the lines that enter at the first
-    point and leave at the last. None if the points lie on no such arc."""
-    turn = wrapped(leaving - entering)
-    if not 1e-3 < abs(turn) < WIDEST:
+    """Rows [r, z, sweep] for the two ends of a fillet; None if the points lie on no fillet.
+
+    entering, leaving: the headings of the lines before the first point and after the last.
+    """
+    turn = wrap_angle(leaving - entering)
+    if not 1e-3 < abs(turn) < MAX_FILLET_SWEEP:
         return None
-    corner = crossing(points[0], entering, points[-1], leaving)
+    corner = line_intersection(points[0], entering, points[-1], leaving)
     inward = direction(entering + turn / 2 + math.copysign(math.pi / 2, turn)) / math.cos(turn / 2)
     setback = math.tan(abs(turn) / 2)
     radius = math.dist(points[0], points[-1]) / (2 * math.sin(abs(turn) / 2))
@@ -47,9 +49,9 @@ def fit_fillet(points: Array, entering: float, leaving: float, noise: float) -> 
         radius -= float(slopes @ (distances - radius) / max(slopes @ slopes, 1e-30))
     misfit = float(np.abs(np.hypot(*(points - corner - radius * inward).T) - radius).max())
     scale = min(radius, math.dist(points[0], points[-1]))
-    if not (radius > 0 and misfit <= max(2 * noise, FILLET_FIT * scale)):
+    if not (radius > 0 and misfit <= max(2 * noise, _FILLET_TOLERANCE * scale)):
         return None
-    radius = roundest(radius, 3 * max(misfit, noise))
+    radius = roundest_number(radius, 3 * max(misfit, noise))
     start = corner - radius * setback * direction(entering)
     return np.array([[*start, turn], [*(corner + radius * setback * direction(leaving)), 0.0]])
 
@@ -57,25 +59,25 @@ def fit_fillet(points: Array, entering: float, leaving: float, noise: float) -> 
 def fit_round(points: Array, entering: float, leaving: float, noise: float) -> Array | None:
     """Rows [r, z, sweep] for a curve that stands for one arc or two, such as a nose or an S."""
     chord = math.dist(points[0], points[-1])
-    allowed = max(1.5 * noise, FILLET_FIT * chord / 2)
-    if (found := _span(points, entering, leaving, noise, allowed)) is None:
+    allowed = max(1.5 * noise, _FILLET_TOLERANCE * chord / 2)
+    if (found := _fit_biarc(points, entering, leaving, noise, allowed)) is None:
         return None
     rows = np.array([*found, [*points[-1], 0.0]])
     arcs = [(a[:2], b[:2], a[2]) for a, b in zip(rows[:-1], rows[1:], strict=True)]
     misfit = np.min([nearest_on(*arc, points)[1] for arc in arcs], axis=0).max()
     curvature = max(2 * abs(math.sin(sweep / 2)) / math.dist(a, b) for a, b, sweep in arcs)
-    return rows if misfit <= 1.5 * noise or misfit * curvature <= FILLET_FIT else None
+    return rows if misfit <= 1.5 * noise or misfit * curvature <= _FILLET_TOLERANCE else None
 
 
 def fit_curve(points: Array, headings: Array, noise: float) -> Array:
-    """Rows [r, z, sweep] from the first point to the last, each span as long as it can be."""
+    """Rows [r, z, sweep] from the first point to the last, each biarc as long as it can be."""
     rows, first, last = [], 0, len(points) - 1
     while first < last:
         good, bad, trial, best = first, last + 1, last, None
         while bad - good > 1:
-            span = points[first : trial + 1]
-            allowed = max(1.5 * noise, CURVE_FIT * math.dist(span[0], span[-1]))
-            found = _span(span, headings[first], headings[trial], noise, allowed)
+            covered = points[first : trial + 1]
+            allowed = max(1.5 * noise, _CURVE_TOLERANCE * math.dist(covered[0], covered[-1]))
+            found = _fit_biarc(covered, headings[first], headings[trial], noise, allowed)
             if found is None:
                 bad = trial
             else:
@@ -88,25 +90,25 @@ def fit_curve(points: Array, headings: Array, noise: float) -> Array:
     return np.array([*rows, [*points[-1], 0.0]])
 
 
-def _span(
+def _fit_biarc(
     points: Array, entering: float, leaving: float, noise: float, allowed: float
 ) -> list[list[float]] | None:
-    """One arc, or two tangent ones, with these directions at the ends."""
+    """One arc, or two tangent arcs, with these headings at the ends; None if neither fits."""
     start, end, turn = points[0], points[-1], leaving - entering
     chord = math.dist(start, end)
     if abs(turn) > 1.02 * math.pi or chord == 0:
         return None
     inner = points[:: 1 + len(points) // 100]
-    if abs(wrapped(bearing(start, end) - entering - turn / 2)) < math.radians(0.2):
+    if abs(wrap_angle(bearing(start, end) - entering - turn / 2)) < math.radians(0.2):
         if np.abs(cross(direction(bearing(start, end)), inner - start)).max() <= noise:
             return [[*start, 0.0]]
         if nearest_on(start, end, turn, inner)[1].max() <= allowed:
             return [[*start, turn]]
 
-    def pair(share: float) -> tuple[float, float, list[list[float]]]:
+    def try_joint(share: float) -> tuple[float, float, list[list[float]]]:
         # The joints of all tangent pairs lie on the arc that turns by as much as the pair does.
         joint = points_on(start, end, turn, np.array([share]))[0]
-        first = 2 * wrapped(bearing(start, joint) - entering)
+        first = 2 * wrap_angle(bearing(start, joint) - entering)
         misfits = np.minimum(
             nearest_on(start, joint, first, inner)[1],
             nearest_on(joint, end, turn - first, inner)[1],
@@ -115,8 +117,8 @@ def _span(
             return math.inf, share, []
         return float(misfits.max()), share, [[*start, first], [*joint, turn - first]]
 
-    best = min(map(pair, np.linspace(0.1, 0.9, 9) if len(points) > 2 else [0.5]))
+    best = min(map(try_joint, np.linspace(0.1, 0.9, 9) if len(points) > 2 else [0.5]))
     if len(points) > 2 and best[0] < 30 * allowed:
         for step in (0.05, 0.025, 0.012, 0.006):
-            best = min(best, pair(best[1] - step), pair(best[1] + step))
+            best = min(best, try_joint(best[1] - step), try_joint(best[1] + step))
     return best[2] if best[0] <= allowed else None

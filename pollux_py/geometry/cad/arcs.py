@@ -1,4 +1,7 @@
-"""Single segments, each a start, an end and a sweep (0 for a line), and the grain of a drawing."""
+"""Geometry of single segments, and the rounding of the numbers in a drawing.
+
+A segment is a start, an end and a sweep, which is 0 for a line.
+"""
 
 import math
 
@@ -7,7 +10,8 @@ import numpy as np
 from pollux_py.arrays import Array
 
 
-def wrapped(angle: float) -> float:
+def wrap_angle(angle: float) -> float:
+    """The same direction, from -pi to pi."""
     return (angle + math.pi) % math.tau - math.pi
 
 
@@ -23,7 +27,9 @@ def cross(first: Array, second: Array) -> Array:
     return first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0]
 
 
-def crossing(first: Array, first_heading: float, second: Array, second_heading: float) -> Array:
+def line_intersection(
+    first: Array, first_heading: float, second: Array, second_heading: float
+) -> Array:
     """Where two lines meet. They must not be parallel."""
     along, other = direction(first_heading), direction(second_heading)
     return first + along * cross(second - first, other) / cross(along, other)
@@ -51,7 +57,7 @@ def nearest_on(start: Array, end: Array, sweep: float, points: Array) -> tuple[A
 def resolution(coordinates: Array) -> float:
     """The last decimal place, if the numbers look rounded to between 2 and 6 of them, or else 0.
 
-    Numbers with fewer decimals were chosen, and not rounded.
+    Numbers with fewer decimals are taken to be exact, as the designer chose them.
     """
     for decimals in range(7):
         if np.all(np.abs(coordinates - np.round(coordinates, decimals)) < 1e-9):
@@ -59,7 +65,7 @@ def resolution(coordinates: Array) -> float:
     return 0.0
 
 
-def roundest(value: float, slack: float) -> float:
+def roundest_number(value: float, slack: float) -> float:
     """The roundest number within `slack`, if it is too round to lie so near by chance."""
     for decimals in range(7):
         if 10.0**-decimals < 8 * slack:

@@ -1,6 +1,6 @@
 """One closed outline from loose segments, in any order and direction, among stray ones.
 
-Segments are as in `halving`. An outline may be open along the axis.
+Segments are rows as in `half_section`. An outline may be open along the axis.
 """
 
 import math
@@ -12,47 +12,56 @@ import shapely
 
 from pollux_py.arrays import Array, Indices, Mask
 from pollux_py.errors import InputError
-from pollux_py.geometry.cad.arcs import bearing, crossing, nearest_on
-from pollux_py.geometry.cad.half_section import cut, middles
+from pollux_py.geometry.cad.arcs import bearing, line_intersection, nearest_on
+from pollux_py.geometry.cad.half_section import cut, midpoints
 from pollux_py.geometry.checks import describe_point, diagonal
 from pollux_py.geometry.outline import Outline
 
-SPECK = 1e-3  # of the body's area; a smaller shape outside it is an arrowhead or a letter
-CROWD = 8  # the most loose ends that one may be joined to
+# Of the body's area. A smaller shape outside the body is an arrowhead or a letter.
+_MAX_STRAY_AREA = 1e-3
+_MAX_JOINED_ENDS = 8  # the most loose ends that may be joined in one point
 
 
 class Chain(NamedTuple):
     outline: Outline
-    widest_gap: float  # of those that were closed, mm
+    widest_gap: float  # the widest gap that was closed, mm
 
 
-def chained(segments: Array, gap: float) -> Chain:
-    """Mends no more than it must: first nothing, then gaps, then ends that lie on other lines."""
-    segments, widest = _distinct(segments, gap * 1e-4), 0.0
+def chain_segments(segments: Array, gap: float) -> Chain:
+    """The one closed outline that the segments form, repaired as little as possible.
+
+    It tries the segments as they are, then with gaps up to `gap` closed, and then also split
+    where one ends on another.
+    """
+    segments, widest = _merge_duplicates(segments, gap * 1e-4), 0.0
     try:
-        return Chain(_only_loop(segments, gap), widest)
+        return Chain(_find_outline(segments, gap), widest)
     except InputError:
-        segments, widest = _bridged(segments, gap)
-    segments = _distinct(segments, gap * 1e-4, alike=gap)
+        segments, widest = _close_gaps(segments, gap)
+    segments = _merge_duplicates(segments, gap * 1e-4, alike=gap)
     try:
-        return Chain(_only_loop(segments, gap), widest)
+        return Chain(_find_outline(segments, gap), widest)
     except InputError as error:
         fault = error
     try:
-        segments = _distinct(_split(segments, gap / 20), gap / 20, alike=gap)
-        return Chain(_only_loop(segments, gap), widest)
+        segments = _merge_duplicates(_split_at_junctions(segments, gap / 20), gap / 20, alike=gap)
+        return Chain(_find_outline(segments, gap), widest)
     except InputError:
         raise fault from None
 
 
-def _nodes(segments: Array) -> tuple[Array, Indices]:
+def _number_ends(segments: Array) -> tuple[Array, Indices]:
+    """(k, 2) the distinct end points, and (n, 2) the numbers of each segment's two ends."""
     points, numbers = np.unique(segments[:, :4].reshape(-1, 2) + 0.0, axis=0, return_inverse=True)
     return points, numbers.reshape(-1, 2)
 
 
-def _distinct(segments: Array, tolerance: float, alike: float = 0.0) -> Array:
-    """With near ends made equal, and without doubles, whose middles are `alike`."""
-    points, ends = _nodes(segments)
+def _merge_duplicates(segments: Array, tolerance: float, alike: float = 0.0) -> Array:
+    """Merge ends within `tolerance`, and drop repeated segments.
+
+    Two segments repeat each other if they share their ends and their middles are within `alike`.
+    """
+    points, ends = _number_ends(segments)
     marks = shapely.points(points)
     tree, owners = shapely.STRtree(marks), np.full(len(points), -1)
     for i, mark in enumerate(marks):
@@ -63,26 +72,30 @@ def _distinct(segments: Array, tolerance: float, alike: float = 0.0) -> Array:
     segments = np.column_stack([points[ends].reshape(-1, 4), segments[:, 4]])
     seen: dict[tuple[int, int], list[Array]] = defaultdict(list)
     kept = []
-    for i, ((a, b), middle) in enumerate(zip(ends.tolist(), middles(segments), strict=True)):
+    for i, ((a, b), middle) in enumerate(zip(ends.tolist(), midpoints(segments), strict=True)):
         twins = seen[min(a, b), max(a, b)]
-        if a != b and all(math.dist(middle, m) > max(alike, tolerance) for m in twins[:CROWD]):
+        if a != b and all(
+            math.dist(middle, m) > max(alike, tolerance) for m in twins[:_MAX_JOINED_ENDS]
+        ):
             twins.append(middle)
             kept.append(i)
     return segments[kept]
 
 
-def _bridged(segments: Array, gap: float) -> tuple[Array, float]:
+def _close_gaps(segments: Array, gap: float) -> tuple[Array, float]:
     """The segments with loose ends joined, the nearest first, and the widest such gap."""
-    points, ends = _nodes(segments)
+    points, ends = _number_ends(segments)
     counts = np.bincount(ends.ravel(), minlength=len(points))
     owner = np.zeros(len(points), int)
     owner[ends.ravel()] = np.repeat(np.arange(len(ends)), 2)
     loose = np.flatnonzero(counts == 1)
     if len(loose) < 2:
         return segments, 0.0
-    from scipy.spatial import KDTree
+    from scipy.spatial import KDTree  # slow to import, and seldom needed
 
-    widths, near = KDTree(points[loose]).query(points[loose], CROWD, distance_upper_bound=gap)
+    widths, near = KDTree(points[loose]).query(
+        points[loose], _MAX_JOINED_ENDS, distance_upper_bound=gap
+    )
     rows, columns = np.nonzero(np.isfinite(widths))
     groups = {int(node): [int(node)] for node in loose}
     pairs = zip(widths[rows, columns], loose[rows], loose[near[rows, columns]], strict=True)
@@ -90,7 +103,7 @@ def _bridged(segments: Array, gap: float) -> tuple[Array, float]:
         both = groups[a] + groups[b]
         # The two ends of a short line stay apart, and so do two joints of a fine curve.
         paired = min(len(groups[a]), len(groups[b])) > 1
-        if len(set(owner[both])) == len(both) <= CROWD and not paired:
+        if len(set(owner[both])) == len(both) <= _MAX_JOINED_ENDS and not paired:
             groups.update(dict.fromkeys(both, both))
     widest = 0.0
     for group in {tuple(group) for group in groups.values() if len(group) > 1}:
@@ -111,17 +124,17 @@ def _joint(ends: Array, segments: Array, width: float) -> Array:
         return ends[arcs].mean(axis=0)
     first, second = (bearing(segment[:2], segment[2:4]) for segment in segments[:2])
     if abs(math.sin(first - second)) > 0.01:
-        corner = crossing(ends[0], first, ends[1], second)
+        corner = line_intersection(ends[0], first, ends[1], second)
         if math.dist(corner, ends.mean(axis=0)) <= 2 * width:
             return corner
     return ends.mean(axis=0)
 
 
-def _split(segments: Array, tolerance: float) -> Array:
+def _split_at_junctions(segments: Array, tolerance: float) -> Array:
     """Each segment cut where another ends on it."""
-    points = _nodes(segments)[0]
+    points = _number_ends(segments)[0]
     tree, pieces = shapely.STRtree(shapely.points(points)), [segments[:0]]
-    for segment, middle in zip(segments, middles(segments), strict=True):
+    for segment, middle in zip(segments, midpoints(segments), strict=True):
         start, end, sweep = segment[:2], segment[2:4], segment[4]
         reach = tolerance + math.dist(middle, (start + end) / 2)
         near = points[tree.query(shapely.LineString([start, end]), "dwithin", reach)]
@@ -130,8 +143,9 @@ def _split(segments: Array, tolerance: float) -> Array:
     return np.vstack(pieces)
 
 
-def _only_loop(segments: Array, gap: float) -> Outline:
-    points, ends = _nodes(segments)
+def _find_outline(segments: Array, gap: float) -> Outline:
+    """The one closed outline among the segments. Raises InputError for none, or for several."""
+    points, ends = _number_ends(segments)
     links: list[set[int]] = [set() for _ in points]
     for i, (a, b) in enumerate(ends):
         links[a].add(i)
@@ -139,7 +153,7 @@ def _only_loop(segments: Array, gap: float) -> Outline:
     on_axis = np.abs(points[:, 0]) <= [gap if len(at) == 1 else gap * 1e-4 for at in links]
     points[on_axis, 0] = 0.0
     loose = [node for node, at in enumerate(links) if len(at) == 1 and not on_axis[node]]
-    strands = _prune(links, ends, loose, on_axis)
+    strands = _prune_loose_strands(links, ends, loose, on_axis)
     for node, at in enumerate(links):
         if len(at) + on_axis[node] > 2:
             raise InputError(
@@ -149,16 +163,16 @@ def _only_loop(segments: Array, gap: float) -> Outline:
     loops = []
     for node in sorted(range(len(points)), key=lambda node: len(links[node]) != 1):
         if links[node]:
-            loops.append(_walk(node, links, ends, points, segments[:, 4]))
+            loops.append(_follow_links(node, links, ends, points, segments[:, 4]))
     loops = sorted((loop for loop in loops if loop.area > gap**2), key=lambda loop: -loop.area)
     # A stray line is no outline, but a long bent strand beside a small shape is a broken one.
-    spans = [shapely.MultiPoint(points[strand]).convex_hull.area for strand in strands]
-    if not loops or max(spans, default=0) > 10 * loops[0].area:
-        raise InputError(_why_open(points[loose], gap))
+    strand_areas = [shapely.MultiPoint(points[strand]).convex_hull.area for strand in strands]
+    if not loops or max(strand_areas, default=0) > 10 * loops[0].area:
+        raise InputError(_describe_open_outline(points[loose], gap))
     body = shapely.Polygon(loops[0].polygon())
     for other in loops[1:]:
         inside = body.contains(shapely.Point(other.vertices.mean(axis=0)))
-        if inside or other.area > SPECK * loops[0].area:
+        if inside or other.area > _MAX_STRAY_AREA * loops[0].area:
             first, second = (
                 " to ".join(map(describe_point, loop.bounds)) for loop in (loops[0], other)
             )
@@ -168,12 +182,14 @@ def _only_loop(segments: Array, gap: float) -> Outline:
                 + "keep one outline a layer"
             )
     if diagonal(loops[0]) < 20 * gap:
-        raise InputError(_why_open(points[loose], gap))
+        raise InputError(_describe_open_outline(points[loose], gap))
     return loops[0]
 
 
-def _prune(links: list[set[int]], ends: Indices, loose: list[int], fixed: Mask) -> list[list[int]]:
-    """Take away all that leads to a loose end. Returns the nodes of each strand."""
+def _prune_loose_strands(
+    links: list[set[int]], ends: Indices, loose: list[int], fixed: Mask
+) -> list[list[int]]:
+    """Remove the links that lead to a loose end. Returns the nodes of each removed strand."""
     strands = []
     for node in loose:
         strand = [node]
@@ -186,7 +202,9 @@ def _prune(links: list[set[int]], ends: Indices, loose: list[int], fixed: Mask) 
     return strands
 
 
-def _walk(node: int, links: list[set[int]], ends: Indices, points: Array, sweeps: Array) -> Outline:
+def _follow_links(
+    node: int, links: list[set[int]], ends: Indices, points: Array, sweeps: Array
+) -> Outline:
     """Follow and use up the links from a node; the outline runs counter-clockwise."""
     nodes, turns = [node], []
     while links[node]:
@@ -205,7 +223,7 @@ def _walk(node: int, links: list[set[int]], ends: Indices, points: Array, sweeps
     return outline
 
 
-def _why_open(loose: Array, gap: float) -> str:
+def _describe_open_outline(loose: Array, gap: float) -> str:
     if not len(loose):
         return "the lines enclose no area; draw the section's outline"
     where = ", ".join(map(describe_point, loose[:6])) + (" and more" if len(loose) > 6 else "")

@@ -13,7 +13,7 @@ from pollux_py.geometry.cad.arcs import points_on
 from pollux_py.geometry.outline import Outline
 
 
-def mirrored(segments: Array) -> Array:
+def mirror_segments(segments: Array) -> Array:
     return segments * [-1, 1, -1, 1, -1] + 0.0
 
 
@@ -25,23 +25,23 @@ def cut(segment: Array, shares: Array) -> Array:
     return np.column_stack([points[:-1], points[1:], segment[4] * np.diff(shares)])
 
 
-def middles(segments: Array) -> Array:
+def midpoints(segments: Array) -> Array:
     chords = segments[:, 2:4] - segments[:, :2]
     bulge = chords[:, ::-1] * [1, -1] * np.tan(segments[:, 4:] / 4) / 2
     return segments[:, :2] + chords / 2 + bulge
 
 
 def right_half(segments: Array, tolerance: float) -> Array:
-    """What lies at r > 0. Lines along the axis, to within the tolerance, are left out."""
+    """The segments cut back to r > 0. Lines along the axis, within the tolerance, are left out."""
     pieces = [segments[:0]]
     crosses = (segments[:, 0] * segments[:, 2] < 0) | (segments[:, 4] != 0)
     for segment in segments[crosses]:
-        pieces.append(cut(segment, _crossings(segment)))
+        pieces.append(cut(segment, _axis_crossings(segment)))
     parts = np.vstack([segments[~crosses], *pieces])
     radii = parts[:, [0, 2]]
     lengths = np.hypot(*(parts[:, 2:4] - parts[:, :2]).T)
     along = (np.abs(radii).max(axis=1) <= tolerance) & (np.ptp(radii, axis=1) <= 0.1 * lengths)
-    return parts[(middles(parts)[:, 0] > 0) & ~along]
+    return parts[(midpoints(parts)[:, 0] > 0) & ~along]
 
 
 def largest_difference(first: Outline, second: Outline) -> float:
@@ -49,7 +49,8 @@ def largest_difference(first: Outline, second: Outline) -> float:
     return float(shapely.hausdorff_distance(*(s.simplify(1e-5 * s.length) for s in shapes)))
 
 
-def _crossings(segment: Array) -> Array:
+def _axis_crossings(segment: Array) -> Array:
+    """The shares of the segment's length at which it crosses the axis."""
     start, end, sweep = segment[:2], segment[2:4], segment[4]
     if not sweep:
         return np.array([start[0] / (start[0] - end[0])])

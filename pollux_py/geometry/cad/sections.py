@@ -6,10 +6,15 @@ import numpy as np
 
 from pollux_py.arrays import Array
 from pollux_py.errors import InputError
-from pollux_py.geometry.cad.chains import chained
+from pollux_py.geometry.cad.chains import chain_segments
 from pollux_py.geometry.cad.corners import tidied
 from pollux_py.geometry.cad.facets import noise_of, smoothed
-from pollux_py.geometry.cad.half_section import largest_difference, middles, mirrored, right_half
+from pollux_py.geometry.cad.half_section import (
+    largest_difference,
+    midpoints,
+    mirror_segments,
+    right_half,
+)
 from pollux_py.geometry.outline import Outline
 
 GAP = 2e-3  # of the half section's diagonal: the widest gap that is closed
@@ -20,14 +25,18 @@ class Asymmetric(InputError):
 
 
 def section_outline(segments: Array, resolution: float, *, compare: bool = True) -> Outline:
-    """segments: as in `halving`, mm. Without `compare`, the right side counts if it is closed."""
-    points = np.vstack([segments[:, :2], segments[:, 2:4], middles(segments)])
+    """The outline from segments in mm, which are rows as in `half_section`.
+
+    resolution: the drawing's last decimal, mm. compare: raise an error if the two sides differ.
+    Without it, the right side is taken if it is closed.
+    """
+    points = np.vstack([segments[:, :2], segments[:, 2:4], midpoints(segments)])
     gap = GAP * math.hypot(np.ptp(np.abs(points[:, 0])), np.ptp(points[:, 1]))
     chains, faults = [], []
-    for side in (segments, mirrored(segments)):
+    for side in (segments, mirror_segments(segments)):
         if len(half := right_half(side, gap)):
             try:
-                chains.append(chained(half, gap))
+                chains.append(chain_segments(half, gap))
             except InputError as error:
                 faults.append(error)
     if not chains:

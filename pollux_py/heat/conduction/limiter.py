@@ -7,28 +7,29 @@ from pollux_py.heat.conduction.balance import HeatBalance
 from pollux_py.heat.conduction.properties import TemperatureIntegral
 
 
-def within_bounds(balance: HeatBalance, before: Array, after: Array, dt: float) -> Array:
-    """No node gets hotter or colder than any was, or than its own source alone would make it.
+def limit_temperatures(balance: HeatBalance, before: Array, after: Array, dt: float) -> Array:
+    """The temperatures `after`, cut back to the range that the maximum principle allows.
 
-    No linear scheme of second order can promise that, so what little passes is cut off and handed
-    to the body's other nodes, in proportion to how much they changed.
+    That range holds the temperatures `before`, the surroundings, and the temperature that each
+    node would reach by its own source alone. No linear scheme of second order stays within it. The
+    heat that is cut off goes to the body's other nodes, in proportion to how much they changed.
     """
-    reach = [before, np.array(balance.surroundings)]
+    attainable = [before, np.array(balance.surroundings)]
     for nodes, (enthalpy, _) in balance.bodies:
-        made = dt * balance.sources[nodes] / balance.volumes[nodes]
-        reach.append(enthalpy.inverse(enthalpy.at(before[nodes]) + made)[made != 0])
-    low, high = np.concatenate(reach).min(), np.concatenate(reach).max()
+        generated = dt * balance.sources[nodes] / balance.volumes[nodes]
+        attainable.append(enthalpy.inverse(enthalpy.at(before[nodes]) + generated)[generated != 0])
+    low, high = np.concatenate(attainable).min(), np.concatenate(attainable).max()
     bounded = np.clip(after, low, high)
     for nodes, (enthalpy, _) in balance.bodies:
         if (bounded[nodes] != after[nodes]).any():
             volumes, change = balance.volumes[nodes], np.abs(after - before)[nodes]
             limits = [np.clip(bounded[nodes] + sign * change, low, high) for sign in (-1, 1)]
             heat = float(volumes @ enthalpy.at(after[nodes]))
-            bounded[nodes] = with_heat(heat, enthalpy, volumes, bounded[nodes], *limits)
+            bounded[nodes] = restore_heat(heat, enthalpy, volumes, bounded[nodes], *limits)
     return bounded
 
 
-def with_heat(
+def restore_heat(
     heat: float,
     enthalpy: TemperatureIntegral,
     volumes: Array,
@@ -36,7 +37,7 @@ def with_heat(
     low: Array,
     high: Array,
 ) -> Array:
-    """The temperatures, moved toward `low` or `high` and no further, to hold that heat in mJ."""
+    """Move the temperatures toward `low` or `high`, and no further, until they hold `heat` mJ."""
     contents = enthalpy.at(temperatures)
     missing = heat - float(volumes @ contents)
     room = enthalpy.at(high if missing > 0 else low) - contents

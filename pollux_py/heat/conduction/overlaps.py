@@ -1,4 +1,4 @@
-"""Cuts a contact into pieces that each join half an edge of either body."""
+"""Cuts a contact into pieces that each join one half edge of either body."""
 
 from typing import NamedTuple
 
@@ -10,17 +10,20 @@ from pollux_py.heat.conduction.triplets import Triplets
 
 
 class ContactPieces(NamedTuple):
-    own: Indices  # (p,) into the spans that were given
+    own: Indices  # (p,) the span that each piece belongs to
     other: Indices  # (p,) the half edge of the tool
     areas: Array  # (p,) mm^2
 
 
-def overlaps(tool: Grid, arc_lengths: Array, radii: Array) -> ContactPieces:
-    """arc_lengths, radii: (k, 2) of the two ends of spans that lie on the tool's surface."""
-    halves = tool.halves
-    count, perimeter = len(halves) - 1, halves[-1] - halves[0]
-    bounds = np.concatenate([halves[:-1] - perimeter, halves[:-1], halves + perimeter])
-    starts = (arc_lengths[:, 0] - halves[0]) % perimeter + halves[0]
+def contact_pieces(tool: Grid, arc_lengths: Array, radii: Array) -> ContactPieces:
+    """Cut spans on a tool's surface at the ends of the tool's half edges.
+
+    arc_lengths, radii: (k, 2) at the two ends of each span.
+    """
+    parameters = tool.half_edge_parameters
+    count, perimeter = len(parameters) - 1, parameters[-1] - parameters[0]
+    bounds = np.concatenate([parameters[:-1] - perimeter, parameters[:-1], parameters + perimeter])
+    starts = (arc_lengths[:, 0] - parameters[0]) % perimeter + parameters[0]
     runs = (arc_lengths[:, 1] - starts + perimeter / 2) % perimeter - perimeter / 2
     # Surfaces that face each other run opposite ways.
     facing = np.flatnonzero(runs < 0)
@@ -36,17 +39,17 @@ def overlaps(tool: Grid, arc_lengths: Array, radii: Array) -> ContactPieces:
 
 
 def contact_matrix(own: Indices, other: Indices, links: Array) -> Triplets:
-    """mW/K, from the conductances `links` between the nodes `own` and `other`.
+    """The conductance matrix, mW/K, of the `links` between the nodes `own` and `other`.
 
-    Each node of `other` trades heat with the mean of the nodes that it faces. Joining the pairs
-    one by one would let a large conductance carry heat along the contact, zigzag.
+    Each node of `other` exchanges heat with the mean of the nodes that it faces. Joining the pairs
+    one by one would let a large conductance carry heat along the contact in a zigzag.
     """
-    real = links > 0
-    groups = np.unique(other[real], return_inverse=True)[1]
-    nodes, numbers = np.unique(np.append(own[real], other[real]), return_inverse=True)
-    totals = np.bincount(groups, links[real])
+    conducts = links > 0
+    groups = np.unique(other[conducts], return_inverse=True)[1]
+    nodes, numbers = np.unique(np.append(own[conducts], other[conducts]), return_inverse=True)
+    totals = np.bincount(groups, links[conducts])
     jumps = np.zeros((len(totals), len(nodes)))
-    np.add.at(jumps, (np.tile(groups, 2), numbers), np.append(links[real], -links[real]))
+    np.add.at(jumps, (np.tile(groups, 2), numbers), np.append(links[conducts], -links[conducts]))
     matrix = jumps.T @ (jumps / totals[:, None])
     rows, columns = np.nonzero(matrix)
     return Triplets(nodes[rows], nodes[columns], matrix[rows, columns])

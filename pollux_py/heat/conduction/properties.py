@@ -7,8 +7,8 @@ import numpy as np
 from pollux_py.arrays import Array
 from pollux_py.curves import Curve
 
-_PIECES = 64  # into which each interval of a table is cut
-_FAR = 1e6  # K; the integrals run straight on to here, far beyond any iterate
+_PIECES_PER_INTERVAL = 64  # linear pieces for each interval of a table
+_FAR_TEMPERATURE = 1e6  # K; the integrals continue linearly to here, far beyond any iterate
 
 
 class TemperatureIntegral(NamedTuple):
@@ -23,12 +23,12 @@ class TemperatureIntegral(NamedTuple):
 
     def at(self, temperatures: Array) -> Array:
         if self.linear:
-            return temperatures * ((self.values[1] - self.values[0]) / (2 * _FAR))
+            return temperatures * ((self.values[1] - self.values[0]) / (2 * _FAR_TEMPERATURE))
         return np.interp(temperatures, self.temperatures, self.values)
 
     def inverse(self, values: Array) -> Array:
         if self.linear:
-            return values / ((self.values[1] - self.values[0]) / (2 * _FAR))
+            return values / ((self.values[1] - self.values[0]) / (2 * _FAR_TEMPERATURE))
         return np.interp(values, self.values, self.temperatures)
 
     def slope(self, temperatures: Array) -> Array:
@@ -44,16 +44,16 @@ class ThermalProperties(NamedTuple):
         return np.sqrt(self.enthalpy.slope(temperatures) * self.potential.slope(temperatures))
 
     def least_diffusivity(self) -> float:
-        """mm^2/s."""
+        """The lowest thermal diffusivity at any temperature, mm^2/s."""
         points = np.union1d(self.enthalpy.temperatures, self.potential.temperatures)
         return float((self.potential.slope(points) / self.enthalpy.slope(points)).min())
 
 
-def integral(*factors: Curve) -> TemperatureIntegral:
-    """That of the product of the curves."""
+def integrate_property(*factors: Curve) -> TemperatureIntegral:
+    """The integral over temperature of the product of the curves, counted from 0 K."""
     knots = np.unique([point for curve in factors if curve.varies for point in curve.arguments])
-    cuts = np.linspace(knots[:-1], knots[1:], _PIECES, endpoint=False).T.ravel()
-    points = np.concatenate([[-_FAR], cuts, knots[-1:], [_FAR]])
+    cuts = np.linspace(knots[:-1], knots[1:], _PIECES_PER_INTERVAL, endpoint=False).T.ravel()
+    points = np.concatenate([[-_FAR_TEMPERATURE], cuts, knots[-1:], [_FAR_TEMPERATURE]])
     slopes = np.prod([curve.at((points[:-1] + points[1:]) / 2) for curve in factors], axis=0)
     values = np.append(0, np.cumsum(slopes * np.diff(points)))
     return TemperatureIntegral(points, values - np.interp(0, points, values))

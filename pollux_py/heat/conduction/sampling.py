@@ -1,4 +1,4 @@
-"""Reads a grid's temperatures at other points, and carries them to a new grid."""
+"""Interpolates a grid's temperatures at other points."""
 
 from typing import NamedTuple
 
@@ -7,17 +7,18 @@ from scipy.spatial import KDTree
 
 from pollux_py.arrays import Array, Indices
 from pollux_py.fem.mesh import Mesh
-from pollux_py.fem.meshing import Boundary
+from pollux_py.fem.meshing import ClosedCurve
 from pollux_py.fem.point_location import locate
 from pollux_py.fem.triangle import linear_shapes
 from pollux_py.heat.conduction.cells import LAST, NEXT, doubled_areas
 from pollux_py.heat.conduction.grid import Grid
 
-_SHARES = (np.arange(8) + 0.5) / 8  # of an edge of the ring, where the true boundary is sampled
+# The shares of a boundary edge at which the true boundary is sampled.
+_EDGE_SAMPLES = (np.arange(8) + 0.5) / 8
 
 
 class Probes(NamedTuple):
-    """Material points of a grid."""
+    """Points that move with a grid, each given by a triangle and its corners' weights."""
 
     triangles: Indices  # (k,)
     weights: Array  # (3, k) of the corners; none negative
@@ -28,27 +29,28 @@ class Probes(NamedTuple):
         return corners.min(axis=0)[self.triangles], corners.max(axis=0)[self.triangles]
 
     def read(self, grid: Grid, values: Array) -> Array:
-        """Quadratic along the field's gradient, and within the bounds.
+        """Interpolate nodal values: quadratically along their gradient, and within the bounds.
 
-        Linear interpolation would smear a skin at every remesh, and its kinks would be stress.
+        Linear interpolation would smear a thermal skin at every remesh, and its kinks would cause
+        false thermal stress.
         """
         corners = values[grid.triangles.T].take(self.triangles, axis=1)
-        bows = _bows(grid, values).take(self.triangles, axis=1)
-        read = np.sum(self.weights * (corners + self.weights[NEXT] * bows), axis=0)
-        return np.clip(read, corners.min(axis=0), corners.max(axis=0))
+        rises = _midside_rises(grid, values).take(self.triangles, axis=1)
+        interpolated = np.sum(self.weights * (corners + self.weights[NEXT] * rises), axis=0)
+        return np.clip(interpolated, corners.min(axis=0), corners.max(axis=0))
 
 
-def probes(grid: Grid, boundary: Boundary, points: Array) -> Probes:
+def place_probes(grid: Grid, boundary_at: ClosedCurve, points: Array) -> Probes:
     corners = grid.nodes[grid.triangles]
     nodes = np.hstack([corners, (corners + np.roll(corners, -1, axis=1)) / 2]).reshape(-1, 2)
-    none = np.zeros((0, 3), np.int64)
-    mesh = Mesh(nodes, np.arange(len(nodes)).reshape(-1, 6), none, none[:, 0])
-    sites = locate(mesh, _straightened(grid, boundary, points))
-    weights = np.maximum(linear_shapes(sites.local), 0)
-    return Probes(sites.elements, np.ascontiguousarray(weights.T / weights.sum(axis=1)))
+    no_edges = np.zeros((0, 3), np.int64)
+    mesh = Mesh(nodes, np.arange(len(nodes)).reshape(-1, 6), no_edges, no_edges[:, 0])
+    locations = locate(mesh, _shift_to_chords(grid, boundary_at, points))
+    weights = np.maximum(linear_shapes(locations.local), 0)
+    return Probes(locations.elements, np.ascontiguousarray(weights.T / weights.sum(axis=1)))
 
 
-def _bows(grid: Grid, values: Array) -> Array:
+def _midside_rises(grid: Grid, values: Array) -> Array:
     """(3, e) four times the field's rise over the middle of each side, from nodal gradients."""
     corners = np.ascontiguousarray(grid.triangles.T)
     r, z, own = grid.nodes[:, 0][corners], grid.nodes[:, 1][corners], values[corners]
@@ -63,19 +65,21 @@ def _bows(grid: Grid, values: Array) -> Array:
     return (slopes - slopes[NEXT]) * runs / np.maximum(2 * (by_r**2 + by_z**2), 1e-200)
 
 
-def _straightened(grid: Grid, boundary: Boundary, points: Array) -> Array:
-    """Points moved to be as deep under the ring's chords as they are under the true boundary.
+def _shift_to_chords(grid: Grid, boundary_at: ClosedCurve, points: Array) -> Array:
+    """The points, moved to lie as deep under the grid's edges as under the true boundary.
 
     A chord can stand off its arc by more than the outer layers are thick.
     """
-    chords, spans = np.roll(grid.ring, -1, axis=0) - grid.ring, np.diff(grid.parameters)
-    samples = (grid.parameters[:-1, None] + np.outer(spans, _SHARES)).ravel()
-    true = boundary(samples)
-    distances, nearest = KDTree(true).query(points)
-    edge = nearest // len(_SHARES)
+    chords, spans = np.roll(grid.boundary, -1, axis=0) - grid.boundary, np.diff(grid.parameters)
+    samples = (grid.parameters[:-1, None] + np.outer(spans, _EDGE_SAMPLES)).ravel()
+    curve_points = boundary_at(samples)
+    distances, nearest = KDTree(curve_points).query(points)
+    edge = nearest // len(_EDGE_SAMPLES)
     lengths = np.hypot(*chords.T)[edge]
-    along = np.sum((points - true[nearest]) * chords[edge], axis=1) / lengths**2
-    feet = boundary(samples[nearest] + np.clip(along, -_SHARES[0], _SHARES[0]) * spans[edge])
+    along = np.sum((points - curve_points[nearest]) * chords[edge], axis=1) / lengths**2
+    feet = boundary_at(
+        samples[nearest] + np.clip(along, -_EDGE_SAMPLES[0], _EDGE_SAMPLES[0]) * spans[edge]
+    )
     normals = chords[edge, ::-1] * [1, -1] / lengths[:, None]
-    bulges = np.sum((feet - grid.ring[edge]) * normals, axis=1)
+    bulges = np.sum((feet - grid.boundary[edge]) * normals, axis=1)
     return points - normals * (bulges / (1 + (distances / lengths) ** 2))[:, None]

@@ -8,59 +8,68 @@ from scipy.sparse.linalg import SuperLU, splu
 
 from pollux_py.arrays import Array
 from pollux_py.errors import SolverError
-from pollux_py.heat.conduction.balance import HeatBalance, Losses
-from pollux_py.heat.conduction.limiter import within_bounds
+from pollux_py.heat.conduction.balance import HeatBalance, NodalLosses
+from pollux_py.heat.conduction.limiter import limit_temperatures
 
 _GAMMA = 1 - math.sqrt(0.5)
-_FEWEST_STEPS, _MOST_STEPS = 1, 32  # in an increment
-_STEP_ERROR = 3e-3  # of the spread of temperatures; the estimate is of first order, so generous
-_MOST_NODES = 0.98  # must keep it; the few that have just come into contact soon forget their error
-_LEAST_SPREAD = 1.0  # K
-_CONVERGED = 1e-3  # of the stage's change in temperature
+_MIN_STEPS, _MAX_STEPS = 1, 32  # time steps in an increment
+# The error allowed in a step, as a share of the spread of temperatures. The estimate of that error
+# is of first order, and so too high.
+_STEP_ERROR = 3e-3
+# The share of the nodes that must meet it. At the few that have just come into contact, the error
+# soon diffuses away.
+_ERROR_QUANTILE = 0.98
+_MIN_SPREAD = 1.0  # K
+_TOLERANCE = 1e-3  # of the iteration, as a share of the stage's change in temperature
 _ROUNDING = 1e-8  # K
-_ITERATIONS = 40
-_SLOW = 0.5  # an iteration that shrinks the correction less than this gets a new tangent
+_MAX_ITERATIONS = 40
+_SLOW_CONVERGENCE = 0.5  # a correction above this share of the last one calls for a new tangent
 
 
-class Outcome(NamedTuple):
-    """Heats are (n,), in mJ, and positive into the node."""
+class HeatOutcome(NamedTuple):
+    """The temperatures after an increment, and the (n,) heats that entered the nodes, mJ."""
 
     temperatures: Array
     convection: Array
     radiation: Array
-    holding: Array  # what it took to keep the held nodes at their temperatures
+    holding: Array  # the heat that kept the held nodes at their temperatures
 
 
-class _Stage(NamedTuple):
+class _RungeKuttaStage(NamedTuple):
     temperatures: Array
-    losses: Losses
+    losses: NodalLosses
     gains: Array
 
 
-def integrate(balance: HeatBalance, temperatures: Array, dt: float) -> Outcome:
+def integrate(balance: HeatBalance, temperatures: Array, dt: float) -> HeatOutcome:
     """The temperatures after dt, in as many equal steps as their accuracy needs."""
-    steps = _FEWEST_STEPS
+    steps = _MIN_STEPS
     while True:
         try:
-            outcome, error = _march(balance, temperatures, dt, steps)
+            outcome, error = _take_steps(balance, temperatures, dt, steps)
         except SolverError:
-            if steps == _MOST_STEPS:
+            if steps == _MAX_STEPS:
                 raise
-            steps = min(4 * steps, _MOST_STEPS)
+            steps = min(4 * steps, _MAX_STEPS)
             continue
         spread = np.ptp(np.concatenate([temperatures, outcome.temperatures, balance.surroundings]))
-        excess = error / (_STEP_ERROR * max(float(spread), _LEAST_SPREAD))
-        if excess <= 1 or steps == _MOST_STEPS:
+        excess = error / (_STEP_ERROR * max(float(spread), _MIN_SPREAD))
+        if excess <= 1 or steps == _MAX_STEPS:
             break
-        steps = min(math.ceil(1.5 * steps * math.sqrt(excess)), _MOST_STEPS)
-    bounded = within_bounds(balance, temperatures, outcome.temperatures, dt)
+        steps = min(math.ceil(1.5 * steps * math.sqrt(excess)), _MAX_STEPS)
+    bounded = limit_temperatures(balance, temperatures, outcome.temperatures, dt)
     if bounded.min() <= 0:
         raise SolverError("a given heat flux has cooled a surface to absolute zero")
     return outcome._replace(temperatures=bounded)
 
 
-def _march(balance: HeatBalance, start: Array, dt: float, steps: int) -> tuple[Outcome, float]:
-    """Also the last step's error in K; what the earlier ones left has mostly diffused away."""
+def _take_steps(
+    balance: HeatBalance, start: Array, dt: float, steps: int
+) -> tuple[HeatOutcome, float]:
+    """Integrate in equal steps. Also returns the last step's error, K.
+
+    The errors of the earlier steps have mostly diffused away.
+    """
     step = dt / steps
     solver = _StageSolver(balance, start, _GAMMA * step)
     convection, radiation, holding = np.zeros((3, len(start)))
@@ -74,44 +83,43 @@ def _march(balance: HeatBalance, start: Array, dt: float, steps: int) -> tuple[O
             radiation -= time * stage.losses.radiation
             holding -= time * stage.gains * balance.held
     error = solver.correction(_GAMMA * step * (second.gains - first.gains))
-    return Outcome(second.temperatures, convection, radiation, holding), float(
-        np.quantile(np.abs(error), _MOST_NODES)
-    )
+    outcome = HeatOutcome(second.temperatures, convection, radiation, holding)
+    return outcome, float(np.quantile(np.abs(error), _ERROR_QUANTILE))
 
 
 class _StageSolver:
-    """Solves contents(T) = known + time * gains(T), keeping its tangent while that serves."""
+    """Solves contents(T) = known + time * gains(T). The tangent is kept while it converges fast."""
 
     def __init__(self, balance: HeatBalance, temperatures: Array, time: float) -> None:
         self._balance, self._time = balance, time
-        self.start = self.at(temperatures)
-        self._factors = self._factorised(self.start)
+        self.start = self.stage_at(temperatures)
+        self._factors = self._factorise_tangent(self.start)
 
-    def at(self, temperatures: Array) -> _Stage:
+    def stage_at(self, temperatures: Array) -> _RungeKuttaStage:
         losses = self._balance.losses(temperatures)
-        return _Stage(temperatures, losses, self._balance.gains(temperatures, losses))
+        return _RungeKuttaStage(temperatures, losses, self._balance.gains(temperatures, losses))
 
     def correction(self, heats: Array) -> Array:
         return self._factors.solve(np.where(self._balance.held, 0.0, heats))
 
-    def solve(self, known: Array, guess: _Stage) -> _Stage:
+    def solve(self, known: Array, guess: _RungeKuttaStage) -> _RungeKuttaStage:
         stage, previous = guess, math.inf
-        for _ in range(_ITERATIONS):
+        for _ in range(_MAX_ITERATIONS):
             contents = self._balance.contents(stage.temperatures)
             correction = self.correction(known + self._time * stage.gains - contents)
             size = float(np.abs(correction).max())
             if not math.isfinite(size):
                 break
-            stage = self.at(stage.temperatures + correction)
+            stage = self.stage_at(stage.temperatures + correction)
             change = np.abs(stage.temperatures - guess.temperatures).max()
-            if self._balance.linear or size <= _CONVERGED * change + _ROUNDING:
+            if self._balance.linear or size <= _TOLERANCE * change + _ROUNDING:
                 return stage
-            if size > _SLOW * previous:
-                self._factors, size = self._factorised(stage), math.inf
+            if size > _SLOW_CONVERGENCE * previous:
+                self._factors, size = self._factorise_tangent(stage), math.inf
             previous = size
         raise SolverError("the temperatures did not converge")
 
-    def _factorised(self, stage: _Stage) -> SuperLU:
+    def _factorise_tangent(self, stage: _RungeKuttaStage) -> SuperLU:
         tangent = self._balance.tangent(stage.temperatures, stage.losses, self._time)
         try:
             return splu(

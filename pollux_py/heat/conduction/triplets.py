@@ -10,13 +10,13 @@ from pollux_py.arrays import Array, Indices
 
 
 class Triplets(NamedTuple):
-    """Those in the same place add up."""
+    """Matrix entries. Entries with the same row and column add up."""
 
     rows: Indices
     columns: Indices
     values: Array
 
-    def shifted(self, start: int) -> "Triplets":
+    def offset_nodes(self, start: int) -> "Triplets":
         return Triplets(self.rows + start, self.columns + start, self.values)
 
     def matrix(self, count: int) -> sparse.coo_array:
@@ -27,6 +27,6 @@ def diagonal(values: Array) -> Triplets:
     return Triplets(np.arange(len(values)), np.arange(len(values)), values)
 
 
-def joined(parts: Sequence[Triplets]) -> Triplets:
-    columns = zip(diagonal(np.zeros(0)), *parts, strict=True)
+def join_triplets(matrices: Sequence[Triplets]) -> Triplets:
+    columns = zip(diagonal(np.zeros(0)), *matrices, strict=True)
     return Triplets(*(np.concatenate(column) for column in columns))

@@ -11,31 +11,33 @@ from pollux_py.heat.radiation.view_factors import view_factors
 STEFAN_BOLTZMANN = 5.670374419e-11  # mW/(mm^2 K^4)
 
 # A closed cavity of perfect reflectors would leave its irradiation undetermined.
-_MOST_REFLECTED = 1 - 1e-12
+_MAX_REFLECTIVITY = 1 - 1e-12
 # Edges share a patch only if their emissivities round to the same multiple of this.
 _EMISSIVITY_STEP = 0.1
 
 
 class Enclosure:
-    """The radiation between bodies of one shape, for any temperatures.
+    """The radiation between bodies of fixed shape and position, for any temperatures.
 
-    rings: each body's counter-clockwise polygon (k, 2) in (r, z), mm; edge i runs from point i to
-    the next. radiating: (k,) the free edges; the others only shadow. emissivities: (k,).
+    boundaries: each body's counter-clockwise (k, 2) polygon, mm; edge i starts at point i.
+    radiating: (k,) the free edges; the others only cast shadows. emissivities: (k,) of the edges.
     """
 
     def __init__(
-        self, rings: Sequence[Array], radiating: Sequence[Mask], emissivities: Sequence[Array]
+        self, boundaries: Sequence[Array], radiating: Sequence[Mask], emissivities: Sequence[Array]
     ) -> None:
-        finishes = [np.rint(values / _EMISSIVITY_STEP).astype(int) for values in emissivities]
-        view = view_factors(rings, radiating, finishes)
-        self._splits = np.cumsum([len(ring) for ring in rings])[:-1]
+        labels = [np.rint(values / _EMISSIVITY_STEP).astype(int) for values in emissivities]
+        view = view_factors(boundaries, radiating, labels)
+        self._splits = np.cumsum([len(boundary) for boundary in boundaries])[:-1]
         self._edges = np.flatnonzero(view.patches >= 0)
         self._patches = view.patches[self._edges]
         shares = view.edge_areas[self._edges] / view.areas[self._patches]
         self._emitting = shares * np.concatenate(emissivities)[self._edges]
         self._factors = view.factors
         if len(self._edges):
-            reflected = np.minimum(1 - np.bincount(self._patches, self._emitting), _MOST_REFLECTED)
+            reflected = np.minimum(
+                1 - np.bincount(self._patches, self._emitting), _MAX_REFLECTIVITY
+            )
             self._reflections = lu_factor(np.eye(len(reflected)) - view.factors * reflected)
 
     def irradiation(self, temperatures: Sequence[Array], ambient: float) -> list[Array]:

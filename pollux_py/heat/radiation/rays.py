@@ -12,12 +12,12 @@ import numpy as np
 from pollux_py.arrays import Array, Indices
 from pollux_py.jit import kernel
 
-# Far above rounding, and far below any gap that matters.
-_TOUCH = 1e-8
+# A length far above rounding error, and far below any gap that matters.
+_TOLERANCE = 1e-8
 _FAR = 1e6
 # Steps of the additive sequence that fills a square most evenly, from the plastic number.
 _STEP_U, _STEP_V = 0.7548776662466927, 0.5698402909980532
-_NOTHING, _FROM_INSIDE = -1, -2
+_NOTHING, _FROM_INSIDE = -1, -2  # in place of the segment that a ray hits
 
 
 def count_hits(segments: Array, patches: Indices, areas: Array, rays: Indices) -> Array:
@@ -30,13 +30,13 @@ def count_hits(segments: Array, patches: Indices, areas: Array, rays: Indices) -
     sources = np.flatnonzero(patches >= 0)
     swept = np.concatenate([[0.0], np.cumsum(areas[sources])])
     bounds = swept[np.searchsorted(patches[sources], np.arange(len(rays) + 1))]
-    marks = np.concatenate([[0], np.cumsum(rays)])
-    places = np.interp(np.arange(marks[-1]) + 0.5, marks, bounds)
-    along = np.interp(places, swept, np.arange(len(swept)))
+    first_rays = np.concatenate([[0], np.cumsum(rays)])
+    start_areas = np.interp(np.arange(first_rays[-1]) + 0.5, first_rays, bounds)
+    along = np.interp(start_areas, swept, np.arange(len(swept)))
     slots = np.minimum(along.astype(np.int64), len(sources) - 1)
     starts = sources[slots]
     ends = np.empty_like(starts)
-    _trace(segments, _box_tree(segments), starts, along - slots, ends)
+    _trace_rays(segments, _box_tree(segments), starts, along - slots, ends)
 
     count, senders = len(rays), patches[starts]
     targets = np.concatenate([patches, [-1, count]])[ends]  # _FROM_INSIDE and _NOTHING come last
@@ -49,8 +49,8 @@ def _box_tree(segments: Array) -> Array:
     leaves = 1 << (len(segments) - 1).bit_length()
     boxes = np.tile([_FAR, _FAR, -_FAR, -_FAR], (2 * leaves, 1))
     filled = boxes[leaves : leaves + len(segments)]
-    filled[:, :2] = np.minimum(segments[:, :2], segments[:, 2:]) - _TOUCH
-    filled[:, 2:] = np.maximum(segments[:, :2], segments[:, 2:]) + _TOUCH
+    filled[:, :2] = np.minimum(segments[:, :2], segments[:, 2:]) - _TOLERANCE
+    filled[:, 2:] = np.maximum(segments[:, :2], segments[:, 2:]) + _TOLERANCE
     filled[:, ::2] *= np.abs(filled[:, ::2])
     while leaves > 1:
         left, right = boxes[leaves : 2 * leaves : 2], boxes[leaves + 1 : 2 * leaves : 2]
@@ -61,9 +61,12 @@ def _box_tree(segments: Array) -> Array:
 
 
 @kernel
-def _trace(segments: Array, boxes: Array, starts: Indices, shares: Array, ends: Indices) -> None:
-    """Send ray k from the place that has `shares[k]` of the area of segment `starts[k]` behind it.
+def _trace_rays(
+    segments: Array, boxes: Array, starts: Indices, shares: Array, ends: Indices
+) -> None:
+    """Fill `ends` with the segment that each ray hits.
 
+    Ray k starts on segment `starts[k]`, with the share `shares[k]` of its area behind it.
     Directions follow the cosine law: even points of a half disc, lifted onto the hemisphere. The
     other half is their mirror image in the plane of the section.
     """
@@ -92,7 +95,8 @@ def _first_hit(
     nearest, hit, node = _FAR, _NOTHING, 1
     while True:
         t0, t1 = (boxes[node, 1] - z) * per_rise, (boxes[node, 3] - z) * per_rise
-        enter, leave = max(t0 if rise >= 0 else t1, -_TOUCH), min(t1 if rise >= 0 else t0, nearest)
+        enter = max(t0 if rise >= 0 else t1, -_TOLERANCE)
+        leave = min(t1 if rise >= 0 else t0, nearest)
         inmost = min(max(closest, enter), leave)
         least = (a * inmost + 2 * b) * inmost + c
         most = max((a * enter + 2 * b) * enter, (a * leave + 2 * b) * leave) + c
@@ -130,12 +134,15 @@ def _meet_cone(
     nearest, from_outside = _FAR, False
     for root in range(2):
         t = pivot / (dz * dz * a - q * q) if root else (dz * dz * c - p * p) / pivot
-        if -_TOUCH < t < nearest:
+        if -_TOLERANCE < t < nearest:
             radius, height = math.sqrt(max((a * t + 2 * b) * t + c, 0.0)), z + rise * t
             along = ((radius - r0) * dr + height * dz) / squared
             off = (radius - r0) * dz - height * dr
             front = dz * (a * t + b) < q * radius
-            on_cone = -_TOUCH <= along <= 1 + _TOUCH and off * off <= _TOUCH * _TOUCH * squared
-            if on_cone and (front or (t > _TOUCH and not own)):
+            on_cone = (
+                -_TOLERANCE <= along <= 1 + _TOLERANCE
+                and off * off <= _TOLERANCE * _TOLERANCE * squared
+            )
+            if on_cone and (front or (t > _TOLERANCE and not own)):
                 nearest, from_outside = t, front
     return nearest, from_outside

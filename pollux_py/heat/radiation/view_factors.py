@@ -8,12 +8,12 @@ import numpy as np
 from pollux_py.arrays import Array, Indices, Mask
 from pollux_py.heat.radiation.rays import count_hits
 
-_PATCHES = 140
+_PATCHES = 140  # wanted in the whole scene
 # Enough for 0.5 % in the factor between two faces; the time is in proportion.
 _RAYS = 48_000
-_FEWEST_RAYS = 64
-# A patch is lit evenly, so it must not reach round a corner or far round a bend. Radians.
-_CORNER = 0.5
+_MIN_RAYS = 64
+# A patch is irradiated evenly, so it must not reach round a corner or far round a bend. Radians.
+_MAX_PATCH_TURN = 0.5
 # Edges that turn by less than this are traced as one segment. Radians.
 _STRAIGHT = 1e-9
 # An edge shorter than this share of the scene, or as close to the axis, has no area to speak of.
@@ -22,7 +22,7 @@ _BALANCING_SWEEPS = 30
 
 
 class ViewFactors(NamedTuple):
-    """The edges of all rings are numbered through, ring after ring.
+    """View factors between patches of edges. The edges are numbered body after body.
 
     patches: (edges,) the patch of each edge, or -1 if it does not radiate.
     edge_areas: (edges,) and areas: (n,) of the patches, mm^2.
@@ -38,43 +38,51 @@ class ViewFactors(NamedTuple):
 
 
 def view_factors(
-    rings: Sequence[Array], radiating: Sequence[Mask], finishes: Sequence[Indices] | None = None
+    boundaries: Sequence[Array],
+    radiating: Sequence[Mask],
+    finishes: Sequence[Indices] | None = None,
 ) -> ViewFactors:
     """Group the radiating edges into patches, and find what each patch sees.
 
-    rings: each body's counter-clockwise polygon (k, 2) in (r, z); edge i runs from point i.
-    finishes: a label for each edge; no patch holds two different ones.
+    boundaries: each body's counter-clockwise polygon (k, 2) in (r, z); edge i runs from point i.
+    finishes: a label for each edge, such as its class of emissivity; a patch has only one.
     Each row sums to one with its ambient share, and areas[i] * factors[i, j] is symmetric.
     """
-    edges = np.vstack([np.hstack([ring, np.roll(ring, -1, axis=0)]) for ring in rings], dtype=float)
-    bodies = np.repeat(np.arange(len(rings)), [len(ring) for ring in rings])
+    edges = np.vstack(
+        [np.hstack([boundary, np.roll(boundary, -1, axis=0)]) for boundary in boundaries],
+        dtype=float,
+    )
+    bodies = np.repeat(np.arange(len(boundaries)), [len(boundary) for boundary in boundaries])
     size = max(edges[:, 0].max(), np.ptp(edges[:, 1]))
-    lengths, girths = np.hypot(*(edges[:, 2:] - edges[:, :2]).T), edges[:, 0] + edges[:, 2]
-    edge_areas = np.pi * girths * lengths
-    real = np.minimum(lengths, girths) > _NEGLIGIBLE * size
-    free = np.concatenate(radiating).astype(bool)[real]
+    lengths, radius_sums = np.hypot(*(edges[:, 2:] - edges[:, :2]).T), edges[:, 0] + edges[:, 2]
+    edge_areas = np.pi * radius_sums * lengths
+    has_area = np.minimum(lengths, radius_sums) > _NEGLIGIBLE * size
+    free = np.concatenate(radiating).astype(bool)[has_area]
     patches = np.full(len(edges), -1)
     if not free.any():
         return ViewFactors(patches, edge_areas, np.zeros(0), np.zeros((0, 0)), np.zeros(0))
 
     lowest = edges[:, 1].min()
-    scaled = (edges[real] - [0, lowest, 0, lowest]) / size
-    labels = bodies if finishes is None else bodies + len(rings) * np.concatenate(finishes)
+    scaled = (edges[has_area] - [0, lowest, 0, lowest]) / size
+    labels = bodies if finishes is None else bodies + len(boundaries) * np.concatenate(finishes)
     turns = _turns(scaled)
-    weights = _weights(lengths[real], bodies[real], free)
-    patches[real] = grouped = _group(weights, turns, labels[real], free)
-    areas = np.bincount(grouped[free], edge_areas[real][free]).astype(float)
-    rays = np.maximum(_RAYS * np.bincount(grouped[free], weights[free]), _FEWEST_RAYS).astype(int)
+    weights = _edge_weights(lengths[has_area], bodies[has_area], free)
+    patches[has_area] = grouped = _group_edges(weights, turns, labels[has_area], free)
+    areas = np.bincount(grouped[free], edge_areas[has_area][free]).astype(float)
+    rays = np.maximum(_RAYS * np.bincount(grouped[free], weights[free]), _MIN_RAYS).astype(int)
 
-    firsts = np.flatnonzero((turns > _STRAIGHT) | _changes(grouped))
+    firsts = np.flatnonzero((turns > _STRAIGHT) | _run_starts(grouped))
     lasts = np.append(firsts[1:], len(scaled)) - 1
     segments = np.hstack([scaled[firsts, :2], scaled[lasts, 2:]])
-    hits = count_hits(segments, grouped[firsts], np.add.reduceat(edge_areas[real], firsts), rays)
-    exchange, escape = _balanced(hits, areas)
+    hits = count_hits(
+        segments, grouped[firsts], np.add.reduceat(edge_areas[has_area], firsts), rays
+    )
+    exchange, escape = _enforce_reciprocity(hits, areas)
     return ViewFactors(patches, edge_areas, areas, exchange / areas[:, None], escape / areas)
 
 
-def _changes(values: Indices | Mask) -> Mask:
+def _run_starts(values: Indices | Mask) -> Mask:
+    """True for the first value, and for each value that differs from the one before it."""
     return np.append(True, values[1:] != values[:-1])
 
 
@@ -86,10 +94,10 @@ def _turns(edges: Array) -> Array:
     return np.append(np.pi, np.where(joined, turns, np.pi))
 
 
-def _weights(lengths: Array, bodies: Indices, free: Mask) -> Array:
+def _edge_weights(lengths: Array, bodies: Indices, free: Mask) -> Array:
     """Each edge's share of the patches and rays.
 
-    Bodies share alike, however small. Within one, half goes by length and half by the number of
+    All bodies get the same share. Within a body, half goes by length and half by the number of
     edges, since a mesh is fine where the temperature varies.
     """
     weights = np.zeros(len(lengths))
@@ -99,24 +107,24 @@ def _weights(lengths: Array, bodies: Indices, free: Mask) -> Array:
     return weights / weights.sum()
 
 
-def _group(weights: Array, turns: Array, labels: Indices, free: Mask) -> Indices:
+def _group_edges(weights: Array, turns: Array, labels: Indices, free: Mask) -> Indices:
     """Cut each smooth run of like edges into patches of equal weight."""
-    breaks = (turns > _CORNER) | _changes(labels) | _changes(free)
+    breaks = (turns > _MAX_PATCH_TURN) | _run_starts(labels) | _run_starts(free)
     runs, firsts = np.cumsum(breaks) - 1, np.flatnonzero(breaks)
-    needs = _PATCHES * weights + np.where(breaks, 0.0, turns / _CORNER)
+    needs = _PATCHES * weights + np.where(breaks, 0.0, turns / _MAX_PATCH_TURN)
     totals, running = np.add.reduceat(needs, firsts), np.cumsum(needs)
     within = running - needs / 2 - (running - needs)[firsts][runs]
     pieces = within * (np.round(totals) / np.maximum(totals, _NEGLIGIBLE))[runs]
-    opens = free & (breaks | _changes(pieces.astype(int)))
+    opens = free & (breaks | _run_starts(pieces.astype(int)))
     return np.where(free, np.cumsum(opens) - 1, -1)
 
 
-def _balanced(hits: Array, areas: Array) -> tuple[Array, Array]:
+def _enforce_reciprocity(hits: Array, areas: Array) -> tuple[Array, Array]:
     """Area times view factor, between patches and to the ambient: symmetric, with exact sums.
 
     The rays that pass between two patches in either direction are pooled. Scaling rows and columns
     alike then restores the sums, and leaves zero what is zero, so that a closed cavity stays
-    closed. What little remains, a patch sees of itself.
+    closed. The small remainder is added to each patch's view of itself.
     """
     density = hits.sum(axis=1) / areas
     exchange = (hits[:, :-1] + hits[:, :-1].T) / np.add.outer(density, density)

@@ -10,12 +10,12 @@ from pollux_py.heat.conduction.cells import (
     cell_volumes,
     conduction_matrix,
     doubled_areas,
-    half_areas,
+    half_edge_areas,
 )
 from pollux_py.heat.conduction.grid import Grading, layered_grid, surface_grid
-from pollux_py.heat.conduction.overlaps import contact_matrix, overlaps
-from pollux_py.heat.conduction.properties import integral
-from pollux_py.heat.conduction.sampling import probes
+from pollux_py.heat.conduction.overlaps import contact_matrix, contact_pieces
+from pollux_py.heat.conduction.properties import integrate_property
+from pollux_py.heat.conduction.sampling import place_probes
 
 SHAPES = {
     "block": [[0, 0], [20, 0], [20, 10], [0, 10]],
@@ -70,7 +70,7 @@ def test_a_skin_is_read_on_a_curved_surface_whose_chords_stand_off_it():
     depths = 10 - np.hypot(*grid.nodes.T)
     angles, wanted = np.linspace(0.3, 2.8, 200), np.resize([0, 0.013, 0.05, 0.11, 0.3], 200)
     points = (10 - wanted)[:, None] * np.column_stack([np.sin(angles), np.cos(angles)])
-    read = probes(grid, ball.point_at, points).read(grid, erfc(depths / 0.2))
+    read = place_probes(grid, ball.point_at, points).read(grid, erfc(depths / 0.2))
     assert read == pytest.approx(erfc(wanted / 0.2), abs=2e-3)
 
 
@@ -78,16 +78,16 @@ def test_overlaps_cover_the_same_area_on_both_sides_and_conserve_heat():
     grid = grid_of(polygon(SHAPES["block"]))
     bounds = np.linspace(20, 0, 8)
     spans = np.column_stack([bounds[:-1], bounds[1:]])
-    own, other, areas = overlaps(grid, spans, spans)
+    own, other, areas = contact_pieces(grid, spans, spans)
     assert np.bincount(own, areas) == pytest.approx(-np.pi * np.diff(bounds**2))
-    assert np.bincount(other, areas)[:32] == pytest.approx(half_areas(grid.ring)[:32])
+    assert np.bincount(other, areas)[:32] == pytest.approx(half_edge_areas(grid.boundary)[:32])
     matrix = contact_matrix(own, other + 7, areas).matrix(50).toarray()
     assert np.abs(matrix.sum(axis=0)).max() < 1e-9
     assert matrix[:7, :7].sum() == pytest.approx(np.pi * 20**2)
 
 
 def test_the_integral_of_a_table():
-    enthalpy = integral(constant(2.0), Curve((300.0, 700.0), (1.0, 3.0)))
+    enthalpy = integrate_property(constant(2.0), Curve((300.0, 700.0), (1.0, 3.0)))
     temperatures = np.array([300.0, 500.0, 900.0])
     assert enthalpy.at(temperatures) == pytest.approx([600, 1200, 3400])
     assert enthalpy.inverse(enthalpy.at(temperatures)) == pytest.approx(temperatures)
