@@ -2,8 +2,8 @@
 
 The room between the tools is cut into cells at every throat, which is a local minimum of the gap
 between two tools. The cavity is the closed cells, less the lands that lead out and the gutter.
-Where most of the metal lies beyond it, the tools are open: all the part is then taken in, with the
-gaps that it closes off.
+If most of the metal lies beyond it, the tools are open. The cavity then includes the whole part,
+and the gaps that the part closes off.
 """
 
 from collections.abc import Iterator, Sequence
@@ -17,14 +17,15 @@ from shapely import Geometry
 from pollux_py.arrays import Array
 from pollux_py.geometry.regions import pieces, revolved_volume
 
-# These three as shares of the part's size, the square root of its section's area.
-_CUT = 1e-5  # half the width of the cut at a throat
-_SLIVER = 5e-4  # half the thickest gap that still counts as contact
+# These three are shares of the part's size, which is the square root of its section's area.
+_CUT_WIDTH = 1e-5  # half the width of the cut at a throat
+_CONTACT_GAP = 5e-4  # half the thickest gap that still counts as contact
 _SPACING = 0.1  # of the points at which a gap is measured
-_LAND = 1.02  # a passage that is nowhere wider than this times its throat is a land
-# Room past a narrow exit from a cell with so much of the metal is a gutter, unless half full.
-_MOST = 0.7
-MOST_FLASH = 0.5  # of the metal; more than this beyond the exit is the part itself, in open tools
+_LAND_WIDENING = 1.02  # a passage that is nowhere wider than this times its throat is a land
+# If one cell holds this share of the metal, the room past its narrow exit is a gutter, unless that
+# room is half full.
+_MAIN_CELL_SHARE = 0.7
+MOST_FLASH = 0.5  # of the metal; if more lies beyond the exit, the tools are open
 
 
 class Filling(NamedTuple):
@@ -42,7 +43,10 @@ class _Throat(NamedTuple):
 
 
 def filling(part: Array, tools: Sequence[Array]) -> Filling | None:
-    """Of (k, 2) polygons where they stand. None if the tools form no cavity round the part."""
+    """How well the part fills the cavity; None if the tools form no cavity round it.
+
+    part, tools: (k, 2) polygons in their present positions.
+    """
     metal = shapely.Polygon(part).buffer(0)
     size, reach = np.sqrt(metal.area), np.ptp(part, axis=0).max()
     shapes = [shapely.Polygon(tool).buffer(0) for tool in tools]
@@ -53,20 +57,20 @@ def filling(part: Array, tools: Sequence[Array]) -> Filling | None:
     bodies = list(shapely.get_parts(solid))
     touching = [(one, other) for one, other in permutations(shapes, 2) if one.intersects(other)]
     pairs = [*permutations(bodies, 2), *touching]
-    throats = [t for pair in pairs for t in _throats(*pair, solid, size)]
-    cavity = _cavity(metal, solid, throats, size)
+    throats = [throat for pair in pairs for throat in _find_throats(*pair, solid, size)]
+    cavity = _find_cavity(metal, solid, throats, size)
     if cavity is None:  # the metal may have a way out along the axis
         axis = shapely.LineString([(0, solid.bounds[1]), (0, solid.bounds[3])])
         rings = [body for body in bodies if body.bounds[0] > 0]
-        throats += [throat for ring in rings for throat in _throats(ring, axis, solid, size)]
-        cavity = _cavity(metal, solid, throats, size) if rings else None
+        throats += [throat for ring in rings for throat in _find_throats(ring, axis, solid, size)]
+        cavity = _find_cavity(metal, solid, throats, size) if rings else None
     if cavity is None:
         return None
     beyond = revolved_volume(metal - solid - cavity) / revolved_volume(metal)
     if beyond > MOST_FLASH:
-        cavity = (cavity | _closed_off(metal, solid, _SLIVER * size)) - solid
-    cores = (cavity - metal).buffer(-_SLIVER * size, join_style="mitre")
-    pockets = pieces(cores.buffer(_SLIVER * size, join_style="mitre") & cavity)
+        cavity = (cavity | _add_enclosed_gaps(metal, solid, _CONTACT_GAP * size)) - solid
+    cores = (cavity - metal).buffer(-_CONTACT_GAP * size, join_style="mitre")
+    pockets = pieces(cores.buffer(_CONTACT_GAP * size, join_style="mitre") & cavity)
     point = None
     if pockets:
         largest = max(pockets, key=revolved_volume)
@@ -74,16 +78,16 @@ def filling(part: Array, tools: Sequence[Array]) -> Filling | None:
         r, z = (largest.centroid if inside else largest.representative_point()).coords[0]
         point = r, z
     return Filling(
-        revolved_volume(cavity),
-        float(sum(map(revolved_volume, pockets))),
-        point,
-        [shapely.get_coordinates(piece.exterior) for piece in pieces(cavity)],
-        [shapely.get_coordinates(piece.exterior) for piece in pockets],
-        beyond,
+        cavity_volume=revolved_volume(cavity),
+        empty_volume=float(sum(map(revolved_volume, pockets))),
+        point=point,
+        cavity=[shapely.get_coordinates(piece.exterior) for piece in pieces(cavity)],
+        pockets=[shapely.get_coordinates(piece.exterior) for piece in pockets],
+        beyond=beyond,
     )
 
 
-def _closed_off(metal: Geometry, solid: Geometry, reach: float) -> Geometry:
+def _add_enclosed_gaps(metal: Geometry, solid: Geometry, reach: float) -> Geometry:
     """The metal, with the gaps between it and the tools that have no way out."""
     bodies = pieces(solid | metal.buffer(reach))
     holes = [shapely.Polygon(ring) for body in bodies for ring in body.interiors]
@@ -91,8 +95,13 @@ def _closed_off(metal: Geometry, solid: Geometry, reach: float) -> Geometry:
     return shapely.union_all([metal, *gaps])
 
 
-def _throats(body: Geometry, other: Geometry, solid: Geometry, size: float) -> Iterator[_Throat]:
-    """A span over which the gap is least and constant has a throat at either end."""
+def _find_throats(
+    body: Geometry, other: Geometry, solid: Geometry, size: float
+) -> Iterator[_Throat]:
+    """The local minima of the gap from `body` to `other`.
+
+    Where the gap is least and constant over a length, both ends of that length are throats.
+    """
     spacing = max(_SPACING * size, body.exterior.length / 2000)
     points = shapely.points(shapely.get_coordinates(body.exterior.segmentize(spacing))[:-1])
     gaps = shapely.distance(points, other)
@@ -102,23 +111,25 @@ def _throats(body: Geometry, other: Geometry, solid: Geometry, size: float) -> I
         if rises[fall] < 0 < rises[rise]:
             for index in sorted({(fall + 1) % len(points), rise}):
                 chord = shapely.shortest_line(points[index], other)
-                if (chord & solid).length < _CUT * size < chord.length:
+                if (chord & solid).length < _CUT_WIDTH * size < chord.length:
                     yield _Throat(chord, (body, other))
 
 
-def _cavity(
+def _find_cavity(
     metal: Geometry, solid: Geometry, throats: list[_Throat], size: float
 ) -> Geometry | None:
-    cut = _CUT * size
+    cut = _CUT_WIDTH * size
     _, bottom, right, top = shapely.total_bounds([solid, metal])
     free = shapely.box(0, bottom - size, right + size, top + size) - solid
-    cuts = shapely.union_all([t.chord.buffer(cut, cap_style="square") for t in throats])
+    cuts = shapely.union_all([throat.chord.buffer(cut, cap_style="square") for throat in throats])
     cells = pieces(free - cuts)
     outside = [cell for cell in cells if cell.bounds[2] > right]
     cells = [cell for cell in cells if cell.bounds[2] <= right]
     while outside:
-        exits = _beside(outside, throats, cut)
-        outside = [cell for cell in cells if _is_land(cell, _beside([cell], exits, cut), cut)]
+        exits = _throats_beside(outside, throats, cut)
+        outside = [
+            cell for cell in cells if _is_land(cell, _throats_beside([cell], exits, cut), cut)
+        ]
         cells = [cell for cell in cells if cell not in outside]
     held = [revolved_volume(cell & metal) for cell in cells]
     if sum(held) < 0.01 * revolved_volume(metal):
@@ -126,24 +137,27 @@ def _cavity(
     main = cells[int(np.argmax(held))]
     beyond = [c for c in cells if c is not main and c.bounds[2] > main.bounds[2] + 3 * cut]
     gutter = shapely.union_all(beyond)
-    between = _beside(beyond, _beside([main], throats, cut), cut)
+    between = _throats_beside(beyond, _throats_beside([main], throats, cut), cut)
     if (
-        max(held) > _MOST * revolved_volume(metal)
+        max(held) > _MAIN_CELL_SHARE * revolved_volume(metal)
         and revolved_volume(gutter & metal) < revolved_volume(gutter) / 2
-        and all(t.chord.length < (main.bounds[3] - main.bounds[1]) / 2 for t in between)
+        and all(throat.chord.length < (main.bounds[3] - main.bounds[1]) / 2 for throat in between)
     ):
         cells = [cell for cell in cells if cell not in beyond]
     joined = shapely.union_all(shapely.buffer(cells, 2 * cut, join_style="mitre")) & free
     return shapely.union_all([piece for piece in pieces(joined) if (piece & metal).area > 0])
 
 
-def _beside(cells: list[Geometry], throats: list[_Throat], cut: float) -> list[_Throat]:
-    return [t for t in throats if any(t.chord.distance(cell) < 3 * cut for cell in cells)]
+def _throats_beside(cells: list[Geometry], throats: list[_Throat], cut: float) -> list[_Throat]:
+    return [
+        throat for throat in throats if any(throat.chord.distance(cell) < 3 * cut for cell in cells)
+    ]
 
 
 def _is_land(cell: Geometry, throats: list[_Throat], cut: float) -> bool:
     corners = shapely.points(shapely.get_coordinates(cell))
     return any(
-        max(shapely.distance(corners, wall).max() for wall in walls) <= _LAND * chord.length + cut
+        max(shapely.distance(corners, wall).max() for wall in walls)
+        <= _LAND_WIDENING * chord.length + cut
         for chord, walls in throats
     )

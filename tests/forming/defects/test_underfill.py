@@ -13,7 +13,7 @@ BACK = [[60, 30], [0, 30]]
 IMPRESSION = [[0, 10], [20, 10], [20, 2]]
 
 
-def found(part, *tools):
+def filling_of(part, *tools):
     return filling(np.array(part, float), [np.array(tool, float) for tool in tools])
 
 
@@ -28,7 +28,7 @@ def found(part, *tools):
     ids=["long land", "open gutter", "narrowed gutter", "closed gutter"],
 )
 def test_the_cavity_ends_at_the_flash_land(beyond):
-    result = found(PART, TABLE, IMPRESSION + beyond + BACK)
+    result = filling_of(PART, TABLE, IMPRESSION + beyond + BACK)
     assert result.cavity_volume == pytest.approx(np.pi * 20**2 * 10, rel=1e-4)
     assert result.empty_volume == pytest.approx(CHAMFER, rel=1e-3)
     assert result.point == pytest.approx((19, 9), abs=0.01)
@@ -36,32 +36,32 @@ def test_the_cavity_ends_at_the_flash_land(beyond):
 
 def test_a_parked_tool_is_no_part_of_the_cavity():
     die = [*IMPRESSION, [60, 2], *BACK]
-    result = found(PART, TABLE, die, np.add(die, [0, 500]))
+    result = filling_of(PART, TABLE, die, np.add(die, [0, 500]))
     assert result.cavity_volume == pytest.approx(np.pi * 20**2 * 10, rel=1e-4)
 
 
-def test_a_full_cavity_has_no_place():
+def test_a_full_cavity_has_no_empty_point():
     part = [[0, 0], [24, 0], [24, 2], [20, 2], [20, 10], [0, 10]]
-    result = found(part, TABLE, [*IMPRESSION, [60, 2], *BACK])
+    result = filling_of(part, TABLE, [*IMPRESSION, [60, 2], *BACK])
     assert (result.empty_volume, result.point) == (0, None)
 
 
 @pytest.mark.parametrize("radius", [30, 60, 80])
 def test_flat_platens_form_no_cavity(radius):
-    assert found(PART, TABLE, [[0, 10], [radius, 10], [radius, 20], [0, 20]]) is None
+    assert filling_of(PART, TABLE, [[0, 10], [radius, 10], [radius, 20], [0, 20]]) is None
 
 
 def test_a_web_thinner_than_the_flash_is_no_exit():
     die = [[0, 8], [8, 8], [8, 1], [20, 1], [20, 8], [26, 8], [26, 2], [60, 2], *BACK]
     part = [[0, 0], [26, 0], [26, 3], [20, 3], [20, 1], [8, 1], [8, 8], [0, 8]]
-    result = found(part, TABLE, die)
+    result = filling_of(part, TABLE, die)
     assert result.empty_volume == pytest.approx(np.pi * (26**2 - 20**2) * 5, rel=1e-3)
 
 
 def test_a_gap_in_an_open_rim_counts_and_its_free_edge_does_not():
     die = [[0, 8], [8, 8], [8, 4], [20, 4], [20, 8], [60, 8], *BACK]
     part = [[0, 0], [30, 0], [32, 4], [30, 8], [23, 8], [20, 5], [20, 4], [8, 4], [8, 8], [0, 8]]
-    result = found(part, TABLE, die)
+    result = filling_of(part, TABLE, die)
     assert result.empty_volume == pytest.approx(2 * np.pi * 21 * 4.5, rel=1e-3)
     assert result.point == pytest.approx((21, 7), abs=0.01)
     room = np.pi * (8 * 30**2 - 4 * (20**2 - 8**2)) + 2 * np.pi * (30 + 2 / 3) * 8
@@ -72,5 +72,5 @@ def test_a_gap_in_an_open_rim_counts_and_its_free_edge_does_not():
 def test_a_punch_closes_its_container(clearance):
     container = [[0, -10], [40, -10], [40, 30], [20, 30], [20, 0], [0, 0]]
     punch = [[0, 10], [20 - clearance, 10], [20 - clearance, 40], [0, 40]]
-    result = found([[0, 0], [20, 0], [20, 7], [17, 10], [0, 10]], container, punch)
+    result = filling_of([[0, 0], [20, 0], [20, 7], [17, 10], [0, 10]], container, punch)
     assert result.empty_volume == pytest.approx(CHAMFER, rel=2e-3)
