@@ -1,0 +1,119 @@
+"""A kernel's cache is renewed when, and only when, source that the kernel may use has changed."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numba
+import numpy as np
+import pytest
+
+from pollux_py import jit
+
+PACKAGE = dict.fromkeys(
+    ("__init__", "far", "unused", "a/__init__", "a/near", "a/kernels", "b/__init__", "b/laws"), ""
+)
+
+
+def write_package(folder, sources):
+    for name, source in sources.items():
+        path = folder / f"{name}.py"
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(source)
+
+
+def modules_that_count(folder, sources):
+    """The modules in which a change gives pkg.a.kernels another fingerprint."""
+
+    def fingerprint_with(changed):
+        root = folder / changed.replace("/", "-")  # a process reads each file only once
+        write_package(root / "pkg", package | {changed: package.get(changed, "") + "\nX = 1"})
+        return jit.fingerprint("pkg.a.kernels", root)
+
+    package = PACKAGE | sources
+    before = fingerprint_with("another")
+    return {name for name in package if fingerprint_with(name) != before}
+
+
+ALWAYS = {"__init__", "a/__init__", "a/kernels"}
+LAWS = {"b/__init__", "b/laws"}
+
+
+@pytest.mark.parametrize(
+    ("statement", "imported"),
+    [
+        ("from pkg.b.laws import X", LAWS),
+        ("from pkg.b.laws import *", LAWS),
+        ("from pkg.b import laws", LAWS),
+        ("from pkg.b import X", {"b/__init__"}),
+        ("from pkg import far as other", {"far"}),
+        ("import pkg.b.laws", LAWS),
+        ("import math, pkg.b.laws as laws, pkg.far", {*LAWS, "far"}),
+        ("from . import near", {"a/near"}),
+        ("from .near import X", {"a/near"}),
+        ("from .. import far", {"far"}),
+        ("from ..b.laws import X", LAWS),
+        ("from pkg import (  # two (or more)\n    b,\n    far,\n)", {"b/__init__", "far"}),
+        ("from pkg \\\n    import far", {"far"}),
+        ("Y = 2; from pkg import far", {"far"}),
+        ("class C:\n    def f(self):\n        from pkg import far", {"far"}),
+        ("try:\n    import absent\nexcept ImportError:\n    import pkg.far", {"far"}),
+        ("match 1:\n    case 1:\n        import pkg.far", {"far"}),
+        ("if TYPE_CHECKING:\n    import pkg.unused\nelse:\n    import pkg.far", {"far"}),
+        ("if typing.TYPE_CHECKING:\n    import pkg.unused", set()),
+        ("if not TYPE_CHECKING:\n    import pkg.far", {"far"}),
+        ("'''\nfrom pkg.unused import X\n'''", set()),
+    ],
+)
+def test_each_form_of_import_is_followed(statement, imported, tmp_path):
+    assert modules_that_count(tmp_path, {"a/kernels": statement}) == ALWAYS | imported
+
+
+def test_imports_are_followed_through_packages_and_round_a_cycle(tmp_path):
+    sources = {
+        "a/kernels": "from pkg.b import X",
+        "b/__init__": "from .laws import X",
+        "b/laws": "from pkg import far",
+        "far": "import pkg.a.kernels, pkg.b.laws",
+    }
+    assert modules_that_count(tmp_path, sources) == ALWAYS | LAWS | {"far"}
+
+
+def test_a_change_in_the_command_line_does_not_recompile_the_solver(tmp_path):
+    package = Path(jit.__file__).parent
+    shutil.copytree(package, tmp_path / "pollux_py", ignore=shutil.ignore_patterns("__pycache__"))
+    (tmp_path / "pollux_py" / "api.py").write_text("")
+    (tmp_path / "pollux_py" / "cli" / "main.py").write_text("")
+    module = "pollux_py.materials.plasticity"
+    assert jit.fingerprint(module, tmp_path) == jit.fingerprint(module)
+
+
+def test_a_cached_kernel_sees_a_new_constant_in_another_module(tmp_path):
+    kernels = (
+        "from pollux_py import constants, jit\n@jit.kernel\ndef value():\n    return constants.X\n"
+    )
+    script = "from pollux_py.kernels import value; print(value(), len(value.stats.cache_hits))"
+    package = tmp_path / "pollux_py"
+    write_package(package, {"__init__": "", "kernels": kernels})
+    shutil.copy(jit.__file__, package)
+
+    def value_and_cache_hits(constant):
+        write_package(package, {"constants": f"X = {constant}"})
+        environment = os.environ | {"POLLUX_CACHE_DIR": str(tmp_path / "cache")}
+        command = [sys.executable, "-B", "-c", script]
+        return subprocess.check_output(command, cwd=tmp_path, env=environment, text=True).strip()
+
+    assert [value_and_cache_hits(constant) for constant in (1, 2, 1)] == ["1 0", "2 0", "1 1"]
+
+
+def test_a_borrowed_array_is_a_view_of_the_same_data():
+    @numba.njit
+    def double_last(array):
+        view = jit.borrowed(array)
+        view[-1] *= 2
+        return len(view)
+
+    array = np.arange(4.0)
+    assert (double_last(array), array.tolist()) == (4, [0, 1, 2, 6])
