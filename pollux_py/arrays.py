@@ -11,6 +11,9 @@ Mask: TypeAlias = NDArray[np.bool_]
 
 
 def joined_ranges(firsts: Indices | int, counts: Indices) -> tuple[Indices, Indices]:
-    """Range k has `counts[k]` numbers from `firsts[k]` on. Returns each one's k, and itself."""
+    """Join ranges of whole numbers, of which range k has `counts[k]` numbers from `firsts[k]` on.
+
+    Returns two arrays of length sum(counts): the k that each number belongs to, and the numbers.
+    """
     owners = np.repeat(np.arange(len(counts)), counts)
     return owners, np.arange(len(owners)) + (firsts + counts - np.cumsum(counts))[owners]

@@ -21,7 +21,7 @@ _TESTS = {
 
 
 def missed_range(value: float, unit: str, bounds: Bounds) -> str | None:
-    """As in "above 0 mm and below 5 mm"; None if the value lies within that."""
+    """The allowed range in words, as "above 0 mm and below 5 mm"; None if the value lies in it."""
     known = cast(Mapping[str, float | None], bounds)
     given = {name: bound for name in _TESTS if (bound := known.get(name)) is not None}
     if all(_TESTS[name](value, bound) for name, bound in given.items()):

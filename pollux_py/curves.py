@@ -8,7 +8,7 @@ from pollux_py.arrays import Array
 
 
 class Curve(NamedTuple):
-    """Linear between its points, whose arguments rise, and constant beyond them."""
+    """Linear between its points and constant beyond them. The arguments are in rising order."""
 
     arguments: tuple[float, ...]
     values: tuple[float, ...]

@@ -19,18 +19,19 @@ class Sketch(NamedTuple):
 class InputError(ValueError):
     """Bad input. The message names the file, the key, what was found and what would do.
 
-    It puts a function's argument in backticks, where the command line shows the flag instead.
+    A message writes a function's argument in backticks. The command line replaces it by the flag.
     """
 
     _sketch: Sketch | None = None
 
     def showing(self, sketch: Sketch) -> Self:
+        """Attach a sketch of the fault, for `pollux check` to draw. Returns this error."""
         self._sketch = sketch
         return self
 
     @property
     def sketch(self) -> Sketch | None:
-        """This error's own, or that of the error which it rewords."""
+        """The sketch attached to this error, or to the error that was caught to raise this one."""
         if self._sketch is None and isinstance(self.__context__, InputError):
             return self.__context__.sketch
         return self._sketch

@@ -1,7 +1,7 @@
 """The most that Pollux accepts of each thing. docs/limits.md states them for users.
 
-Each lies well above real use. More comes from a wrong file, unit or step, and would only exhaust
-the time or the memory.
+Each limit lies well above real use. A larger number comes from a wrong file, unit or step, and
+would only exhaust the time or the memory.
 """
 
 MAX_TOML_BYTES = 5_000_000
@@ -31,4 +31,4 @@ MAX_INCREMENTS = 100_000  # that a stage asks for
 MAX_RUN_INCREMENTS = 200_000  # that a run takes, in all its stages
 
 MAX_DESIGNS = 10_000  # in a sweep
-MAX_FORGINGS = 10**12  # a longer life is given as this
+MAX_FORGINGS = 10**12  # a longer life is reported as this number

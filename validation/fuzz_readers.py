@@ -47,10 +47,10 @@ STRENGTHS = (
 POINTS = ("r [mm],z [mm],radius\n0,0,\n25.5,0,2\n25,50,\n", "X;Y;Z\n0;0;0\n2,5;0;0\n0;1;0\n")
 EXPRESSIONS = ("2*(a+1)^2 mm", "sqrt(a)/min(1,2)", "12e-6/K", "470 J/(kg K)", "3 lbf/in^2", "a-T")
 CASES = [example_files(name) for name in ("turbine-disc", "die-block", "hot-billet", "die-life")]
-PRESSED = b'[[stages]]\ndwell = "1 s"\n'
+DWELL = b'[[stages]]\ndwell = "1 s"\n'
 
 
-def damaged(text: str, rng: random.Random) -> str:
+def damage_text(text: str, rng: random.Random) -> str:
     for _ in range(rng.choice([1, 1, 1, 2, 3, 8])):
         parts = re.findall(rng.choice([r"(?s)[\w.]+|.", r".*\n?"]), text) or [""]
         at = rng.randrange(len(parts))
@@ -62,12 +62,12 @@ def damaged(text: str, rng: random.Random) -> str:
     return text
 
 
-def saved(text: str, rng: random.Random) -> bytes:
+def encode_text(text: str, rng: random.Random) -> bytes:
     content = text.encode(rng.choice(["utf-8"] * 5 + ["utf-16", "utf-16-be", "cp1252"]), "replace")
     return content[: rng.randrange(len(content) + 1)] if rng.random() < 0.05 else content
 
 
-def outline(rng: random.Random) -> bytes:
+def random_outline(rng: random.Random) -> bytes:
     """Corners on a coarse grid, so that many touch, repeat or lie in line."""
     scale = rng.choice([1, 1, 1, 1, 1e-300, 1e-9, 1e9, 1e28])
     rows = [
@@ -78,7 +78,7 @@ def outline(rng: random.Random) -> bytes:
     return f"[tools.die]\noutline = {rows}\n".encode()
 
 
-def case(rng: random.Random) -> dict[str, bytes]:
+def random_case(rng: random.Random) -> dict[str, bytes]:
     files = dict(rng.choice(CASES))
     name = rng.choice([name for name in files if name.endswith(".toml")])
     text = re.sub(r"#.*", "", files[name].decode())
@@ -86,40 +86,40 @@ def case(rng: random.Random) -> dict[str, bytes]:
         number = rng.choice(list(re.finditer(r"\b\d[\d.]*", text)))
         text = text[: number.start()] + rng.choice(NUMBERS) + text[number.end() :]
     else:
-        text = damaged(text, rng)
-    return files | {name: saved(text, rng)}
+        text = damage_text(text, rng)
+    return files | {name: encode_text(text, rng)}
 
 
-def override(rng: random.Random) -> dict[str, str]:
+def random_override(rng: random.Random) -> dict[str, str]:
     keys = ("fillet", "process.stages.0.stroke", "geometry.tools.upper.outline.1", "fracture.tools")
     key, value = rng.choice(keys), rng.choice(["3", "[39, 50]", "{ a = 1 }", '"2 in"'])
-    return {damaged(key, rng): value} if rng.random() < 0.5 else {key: damaged(value, rng)}
+    return {damage_text(key, rng): value} if rng.random() < 0.5 else {key: damage_text(value, rng)}
 
 
 # For each reader: how to make an input, and how to read it.
 READERS: dict[str, tuple[Callable[[random.Random], Any], Callable[[Any], object]]] = {
     "expression": (
-        lambda rng: damaged(rng.choice(EXPRESSIONS), rng),
+        lambda rng: damage_text(rng.choice(EXPRESSIONS), rng),
         lambda text: read_quantity(text, {"a": Quantity(2.0), "T": read_quantity("9 K", {})}),
     ),
     "flow table": (
-        lambda rng: saved(damaged(rng.choice(TABLES), rng), rng),
+        lambda rng: encode_text(damage_text(rng.choice(TABLES), rng), rng),
         lambda content: read_flow_table(read_sheet("curve.csv", content)),
     ),
     "strengths": (
-        lambda rng: saved(damaged(rng.choice(STRENGTHS), rng), rng),
+        lambda rng: encode_text(damage_text(rng.choice(STRENGTHS), rng), rng),
         lambda content: read_strengths(read_sheet("bars.csv", content)),
     ),
     "point list": (
-        lambda rng: saved(damaged(rng.choice(POINTS), rng), rng),
+        lambda rng: encode_text(damage_text(rng.choice(POINTS), rng), rng),
         lambda content: read_points(read_sheet("points.csv", content), None),
     ),
     "outline": (
-        outline,
-        lambda content: case_from_files("x", {"geometry.toml": content, "process.toml": PRESSED}),
+        random_outline,
+        lambda content: case_from_files("x", {"geometry.toml": content, "process.toml": DWELL}),
     ),
-    "case": (case, lambda files: case_from_files("x", files)),
-    "override": (override, lambda changes: case_from_files("x", CASES[0], changes)),
+    "case": (random_case, lambda files: case_from_files("x", files)),
+    "override": (random_override, lambda changes: case_from_files("x", CASES[0], changes)),
 }
 
 
@@ -133,6 +133,7 @@ def _interrupt(*_: object) -> None:
 
 def fuzz(seconds: float, seed: int) -> int:
     """Prints each distinct fault and the counts. Returns the number of faults."""
+    case_from_files("x", CASES[0])  # may compile the flow laws, which must not count as a hang
     rng = random.Random(seed)
     tried, accepted, faults = Counter[str](), Counter[str](), Counter[str]()
     spent = dict.fromkeys(READERS, 0.0)
@@ -152,10 +153,10 @@ def fuzz(seconds: float, seed: int) -> int:
         except (Exception, Hang) as error:
             frames = traceback.extract_tb(error.__traceback__)
             last = [frame for frame in frames if "pollux_py" in frame.filename][-1]
-            place = f"{type(error).__name__} at {last.filename}:{last.lineno}"
-            faults[place] += 1
-            if faults[place] == 1:
-                print(f"{name}: {place}: {error}\n  {given!r:.400}", flush=True)
+            location = f"{type(error).__name__} at {last.filename}:{last.lineno}"
+            faults[location] += 1
+            if faults[location] == 1:
+                print(f"{name}: {location}: {error}\n  {given!r:.400}", flush=True)
         finally:
             signal.setitimer(signal.ITIMER_PROF, 0)
         spent[name] += time.process_time() - start

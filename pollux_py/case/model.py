@@ -27,7 +27,7 @@ class SurfaceCondition:
 
 @dataclass(frozen=True)
 class SurfaceExchange:
-    """How a body's surface trades heat. Coefficients are in mW/(mm^2 K), which is kW/(m^2 K)."""
+    """How a body's surface exchanges heat. Coefficients are in mW/(mm^2 K), or kW/(m^2 K)."""
 
     convection: Curve | None = None  # against the surface's temperature
     temperatures: tuple[SurfaceCondition, ...] = ()
@@ -37,8 +37,8 @@ class SurfaceExchange:
 @dataclass(frozen=True)
 class HeatSettings:
     ambient: float = ROOM_TEMPERATURE
-    plastic_fraction: float = 0.9
-    friction_fraction: float = 1.0
+    plastic_fraction: float = 0.9  # the share of the plastic work that becomes heat
+    friction_fraction: float = 1.0  # the share of the work of friction that becomes heat
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,10 @@ class Pressure:
 
 @dataclass(frozen=True)
 class ProofLoad:
-    """`factor` times the pressures or, with none, times the die's load at its worst increment."""
+    """The load of a proof test: `factor` times the pressures.
+
+    Without pressures, it is `factor` times the die's load in its worst increment.
+    """
 
     factor: float
     pressures: tuple[Pressure, ...] = ()
@@ -75,7 +78,7 @@ class ProofLoad:
 
 @dataclass(frozen=True)
 class ServiceConditions:
-    """What a die's life is worked out from."""
+    """The data from which a die's life is predicted."""
 
     crack_growth: CrackGrowth | None = None
     forgings: int | None = None  # the wanted life
@@ -87,7 +90,7 @@ class ServiceConditions:
 class ShrinkFit:
     """How a shrink ring sits on the tool inside it."""
 
-    on: str
+    on: str  # the name of the inner tool
     interference: float  # radial, mm, at the stress-free temperature; negative for a clearance
     friction: float  # Coulomb's coefficient
     seams: tuple[Seam, ...]
@@ -96,7 +99,7 @@ class ShrinkFit:
 
 @dataclass(frozen=True)
 class WearLaw:
-    """Archard's: depth = coefficient * pressure * sliding / hardness."""
+    """Archard's law: depth = coefficient * pressure * sliding distance / hardness."""
 
     coefficient: float
     hardness: float  # MPa
@@ -113,7 +116,7 @@ class Tool:
     support: Support | None = None
     temperature: float = ROOM_TEMPERATURE
     fracture: Fracture | None = None
-    friction_zones: tuple[tuple[Span, Friction], ...] = ()  # each overrides those before it
+    friction_zones: tuple[tuple[Span, Friction], ...] = ()  # a later zone overrides an earlier one
     exchange: SurfaceExchange = SurfaceExchange()
     contact_conductance: Curve | None = None  # mW/(mm^2 K), against the pressure in MPa
     stress_free_temperature: float | None = None  # None: its initial temperature
@@ -140,7 +143,7 @@ class Stroke:
 
     @property
     def closing(self) -> float:
-        """How much nearer the tools that approach fastest get in a millimetre of the stroke."""
+        """The largest approach of any two tools, in mm for each millimetre of the stroke."""
         return max(0, *self.travels.values()) - min(0, *self.travels.values())
 
     @property
@@ -163,18 +166,18 @@ class Dwell:
 
 @dataclass(frozen=True)
 class PartTransfer:
-    """The part is unloaded and put into the tools anew: one increment, which takes no time."""
+    """The part is unloaded and placed in the tools again: one increment, which takes no time."""
 
     tools: tuple[str, ...]  # in the press from here on
     turn_over: bool = False
-    upper: tuple[str, ...] = ()  # those of them that are brought down onto the part
+    upper: tuple[str, ...] = ()  # the tools in the press that are lowered onto the part
 
 
 Stage = Stroke | Dwell | PressureStage | PartTransfer
 
 
 def assembly_of(tools: Sequence[Tool], name: str) -> tuple[str, ...]:
-    """The tool and all that fits join it to, in the order of `tools`. They move as one."""
+    """The names of a tool and of all tools joined to it by shrink fits, in the order of `tools`."""
     joined, pairs = {name}, [{tool.name, tool.fit.on} for tool in tools if tool.fit]
     for _ in pairs:
         joined = joined.union(*(pair for pair in pairs if pair & joined))
@@ -199,7 +202,7 @@ class Case:
     heat: HeatSettings | None = None  # None: every body keeps its temperature
     method: Literal["newton", "constant_operator"] = "newton"
     parameters: Mapping[str, float] = field(default_factory=dict)
-    # The case as it is run, overrides applied: file name to content. It loads again as it stands.
+    # File name to content, with the overrides applied. Loading these files gives this case again.
     files: Mapping[str, bytes] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
 
@@ -210,12 +213,12 @@ class Case:
 
     @property
     def billet_size(self) -> float:
-        """The square root of the billet's section, mm, to which lengths are scaled."""
+        """The square root of the area of the billet's section, mm: the case's scale of length."""
         return 1.0 if self.workpiece is None else math.sqrt(self.workpiece.outline.area)
 
 
 def fit_spans(tools: Sequence[Tool], name: str) -> list[Span]:
-    """Where a tool touches its ring, and what it is fitted on."""
+    """The spans of a tool's outline that touch its ring, or the tool on which it is fitted."""
     return [
         seam.outer if tool.name == name else seam.inner
         for tool in tools

@@ -1,4 +1,4 @@
-"""What a sequence of stages implies: its operations, and what each tool meets in them."""
+"""The operations in a sequence of stages, and the billet and pressures that each tool meets."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -16,7 +16,7 @@ def keeps_drawn_position(stages: Sequence[Stage], index: int) -> bool:
 
 
 def after_transfer(stages: Sequence[Stage], index: int) -> bool:
-    """Whether the part has been put into its tools anew, by this stage or an earlier one."""
+    """Whether this stage or an earlier one has moved the part from where it is drawn."""
     return any(
         isinstance(stages[i], PartTransfer) and not keeps_drawn_position(stages, i)
         for i in range(index + 1)
@@ -24,28 +24,34 @@ def after_transfer(stages: Sequence[Stage], index: int) -> bool:
 
 
 def operation_stages(stages: Sequence[Stage], index: int) -> range:
-    """The stages round the given one in which the part stays in its tools.
+    """The indices of the stages of the operation to which a stage belongs.
 
-    It starts with the stage that puts the part there, if one does.
+    An operation runs from the first stage, or from a part transfer, up to the next transfer.
     """
-    handled = [i for i, stage in enumerate(stages) if isinstance(stage, PartTransfer)]
-    start = max((i for i in handled if i <= index), default=0)
-    return range(start, min((i for i in handled if i > index), default=len(stages)))
+    transfer_indices = [i for i, stage in enumerate(stages) if isinstance(stage, PartTransfer)]
+    start = max((i for i in transfer_indices if i <= index), default=0)
+    end = min((i for i in transfer_indices if i > index), default=len(stages))
+    return range(start, end)
 
 
 def first_tools(case: Case) -> tuple[str, ...]:
+    """The names of the tools that are in the press in the first stage."""
     first = case.stages[0] if case.stages else None
     return (
         first.tools if isinstance(first, PartTransfer) else tuple(tool.name for tool in case.tools)
     )
 
 
-def billet_at(name: str, tool: Outline, billet: Outline, stages: Sequence[Stage]) -> Outline:
-    """The billet as a tool meets it: as drawn or, for one that comes in later, laid against it."""
-    handlings = [stage for stage in stages if isinstance(stage, PartTransfer)]
-    if not handlings or stages[0] is not handlings[0] or name in handlings[0].tools:
+def billet_for_tool(name: str, tool: Outline, billet: Outline, stages: Sequence[Stage]) -> Outline:
+    """The billet's outline where the named tool meets it.
+
+    For a tool of the first operation, that is where the billet is drawn. For a tool that enters the
+    press later, the billet is moved along z until it touches the tool.
+    """
+    transfers = [stage for stage in stages if isinstance(stage, PartTransfer)]
+    if not transfers or stages[0] is not transfers[0] or name in transfers[0].tools:
         return billet
-    upper = name in next(stage for stage in handlings if name in stage.tools).upper
+    upper = name in next(stage for stage in transfers if name in stage.tools).upper
     return lay_against(billet, tool, UP if upper else DOWN)
 
 
@@ -54,10 +60,10 @@ def case_for_tool(case: Case, name: str) -> Case:
     if case.workpiece is None:
         return case
     tool = next(tool for tool in case.tools if tool.name == name)
-    billet = billet_at(name, tool.outline, case.workpiece.outline, case.stages)
+    billet = billet_for_tool(name, tool.outline, case.workpiece.outline, case.stages)
     return replace(case, workpiece=replace(case.workpiece, outline=billet))
 
 
 def pressures_on(name: str, stages: Sequence[Stage]) -> list[Pressure]:
-    loadings = (stage for stage in stages if isinstance(stage, PressureStage))
-    return [given for stage in loadings for given in stage.pressures if given.tool == name]
+    pressure_stages = (stage for stage in stages if isinstance(stage, PressureStage))
+    return [load for stage in pressure_stages for load in stage.pressures if load.tool == name]

@@ -12,7 +12,7 @@ class SpeedTable:
     speeds: Curve  # against the stage's own stroke
 
     def time(self, start: float, end: float) -> float:
-        """The integral of 1 / speed between two strokes."""
+        """The time, s, between two strokes: the integral of 1 / speed."""
         rows = [start, *(row for row in self.speeds.arguments if start < row < end), end]
         total = 0.0
         for low, high in pairwise(rows):
@@ -32,18 +32,21 @@ class Hydraulic:
     """Runs at the stroke's speed, or slower where that would take more than `max_force`."""
 
     max_force: float
-    stall_speed: float
+    stall_speed: float  # the stroke ends when the press has slowed to this speed
 
 
 @dataclass(frozen=True)
 class Crank:
     radius: float
-    rod: float | None  # None: so long that the ram follows a sine
+    rod: float | None  # the connecting rod's length; None: so long that the ram follows a sine
     angular_speed: float  # rad/s
     ends_above: float = 0.0  # the ram's height over bottom dead centre at the stroke's end
 
     def time_to_bottom(self, height: float) -> float:
-        """From a height over bottom dead centre; the law of cosines, in half angles."""
+        """The time, s, from a height over bottom dead centre down to it.
+
+        The crank angle follows from the law of cosines, written in half angles.
+        """
         share = max(height, 0.0) / (2 * self.radius)
         if self.rod is not None:
             share *= (self.rod - height / 2) / (self.rod + self.radius - height)
@@ -54,13 +57,13 @@ class Crank:
 class Blow:
     """A hammer or screw press, which strikes at the stroke's speed and slows as it does work."""
 
-    machine: str
+    machine: str  # "hammer" or "screw"
     energy: float  # J
     efficiency: float
 
     @property
     def useful(self) -> float:
-        """The work that it can do on the workpiece, N mm."""
+        """The work that the blow can do on the workpiece, N mm."""
         return 1e3 * self.efficiency * self.energy
 
 
@@ -69,7 +72,7 @@ Press = SpeedTable | StrainRate | Hydraulic | Crank | Blow
 
 @dataclass(frozen=True)
 class Until:
-    """A stroke ends at the first of these that it reaches."""
+    """Conditions that end a stroke early. The first one that is reached ends it."""
 
     height: float | None = None  # of the workpiece, overall
     force: float | None = None

@@ -1,4 +1,4 @@
-"""What a case's stages say of its run beforehand."""
+"""Times and strokes that are known from a case's stages, before the run."""
 
 import math
 

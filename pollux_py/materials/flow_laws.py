@@ -11,7 +11,7 @@ import numpy as np
 
 from pollux_py.arrays import Array
 from pollux_py.jit import borrowed, kernel
-from pollux_py.materials.flow_table import interpolate, pack
+from pollux_py.materials.flow_table import interpolate, pack_table
 
 ELASTIC, POWER, TABLE, HENSEL_SPITTEL, JOHNSON_COOK, SELLARS_TEGART = range(6)
 
@@ -25,12 +25,12 @@ HENSEL_SPITTEL_STRAIN_FLOOR = 0.01  # below it exp(m4 / strain) runs to zero or 
 SOFTENING_RATE_FLOOR = 1e-3  # 1/s; a negative rate exponent would make a body at rest rigid
 JOHNSON_COOK_RATE_FLOOR = 1e-6  # 1/s
 MIN_RATE_FACTOR = 0.1  # Johnson-Cook's logarithm turns negative at a low enough rate
-MOLTEN_SHARE = 1e-3  # of its strength is left to a Johnson-Cook material at its melting point
+MOLTEN_SHARE = 1e-3  # the share of its strength that a Johnson-Cook material keeps when molten
 _MAX_EXPONENT = 200.0  # keeps exp() and its square finite and above zero
 
 
 class FlowLaw(NamedTuple):
-    """One of the laws above, in the form that kernels take."""
+    """A flow law as kernels take it: its kind, such as POWER, and its constants in one array."""
 
     kind: int
     constants: Array
@@ -51,7 +51,7 @@ def power_law(
 
 def table_law(strains: Array, rates: Array, temperatures: Array, stresses: Array) -> FlowLaw:
     """Linear in strain, ln(rate) and temperature. stresses: [temperature, rate, strain]."""
-    return FlowLaw(TABLE, pack(strains, rates, temperatures, stresses))
+    return FlowLaw(TABLE, pack_table(strains, rates, temperatures, stresses))
 
 
 def hensel_spittel(
@@ -82,9 +82,9 @@ def johnson_cook(
     """(A + B strain^n) (1 + C ln(rate / reference_rate)) (1 - T*^m)."""
     if C > 0:
         rate_floor = max(rate_floor, reference_rate * math.exp((MIN_RATE_FACTOR - 1) / C))
-    span = melting_temperature - reference_temperature
+    interval = melting_temperature - reference_temperature
     return _law(
-        JOHNSON_COOK, A, B, n, C, m, reference_rate, rate_floor, reference_temperature, span
+        JOHNSON_COOK, A, B, n, C, m, reference_rate, rate_floor, reference_temperature, interval
     )
 
 
@@ -113,7 +113,7 @@ def flow_stress(
 def _other_law(
     kind: int, constants: Array, strain: float, rate: float, temperature: float
 ) -> tuple[float, float, float]:
-    """Kept apart, so that flow_stress stays small enough to be inlined."""
+    """Every law but the power law. Kept apart so that flow_stress is small enough to inline."""
     if kind == TABLE:
         return interpolate(constants, strain, math.log(max(rate, RATE_FLOOR)), temperature)
     if kind == HENSEL_SPITTEL:

@@ -7,11 +7,14 @@ import numpy as np
 from pollux_py.arrays import Array
 from pollux_py.jit import kernel
 
-_AXES = 3  # the packed array starts with their lengths; then come their points, then the stresses
+_AXES = 3  # strain, rate and temperature
 
 
-def pack(strains: Array, rates: Array, temperatures: Array, stresses: Array) -> Array:
-    """stresses: [temperature, rate, strain], on axes that rise. An axis may have one point."""
+def pack_table(strains: Array, rates: Array, temperatures: Array, stresses: Array) -> Array:
+    """One array: the lengths of the three axes, the points of each axis, then the stresses.
+
+    stresses: [temperature, rate, strain]. Each axis is in rising order, and may have one point.
+    """
     lengths = [len(strains), len(rates), len(temperatures)]
     return np.concatenate([lengths, strains, np.log(rates), temperatures, stresses.ravel()])
 
@@ -20,8 +23,9 @@ def pack(strains: Array, rates: Array, temperatures: Array, stresses: Array) -> 
 def interpolate(
     table: Array, strain: float, log_rate: float, temperature: float
 ) -> tuple[float, float, float]:
-    """The stress and its derivatives by strain and ln(rate). The table's edge holds beyond it."""
+    """The stress and its derivatives by strain and ln(rate). Constant beyond the table."""
     strains, rates, temperatures = int(table[0]), int(table[1]), int(table[2])
+    # numba would compile _locate once more for a literal start, so _AXES is cast to an integer.
     i, i_next, u, du = _locate(table, int(np.int64(_AXES)), strains, strain)
     j, j_next, v, dv = _locate(table, _AXES + strains, rates, log_rate)
     k, k_next, w, _ = _locate(table, _AXES + strains + rates, temperatures, temperature)
@@ -40,7 +44,11 @@ def interpolate(
 
 @kernel
 def _locate(table: Array, start: int, count: int, x: float) -> tuple[int, int, float, float]:
-    """The axis's points on either side of x, the share of the way between, and its derivative."""
+    """Find x on the axis that has `count` points from `table[start]` on.
+
+    Returns the indices of the points on either side, x's share of the way between them, and the
+    derivative of that share by x.
+    """
     low, high = 0, count - 1
     if x >= table[start + high]:
         return high, high, 0.0, 0.0

@@ -36,7 +36,7 @@ class Material:
     emissivity: Curve | None = None
     flow_range: FlowRange = FlowRange()
     yield_strength: Curve | None = None  # MPa; gives a tool its margin against yield
-    temperature_range: tuple[float, float] = (0.0, math.inf)  # K; of values from the library
+    temperature_range: tuple[float, float] = (0.0, math.inf)  # K; where library values hold
 
     def moduli(self, temperature: Array) -> tuple[Array, Array]:
         """The shear and the bulk modulus."""

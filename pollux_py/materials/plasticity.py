@@ -24,7 +24,7 @@ TO_TENSOR = np.array(
     ]
 )
 _RETURN_TOLERANCE = 1e-7  # on ln(plastic strain increment); the error left is about its square
-_LOG_RANGE = 80.0  # how far below the whole trial strain the return looks, in the logarithm
+_LOG_RANGE = 80.0  # width of the bracket on ln(plastic strain increment)
 
 
 def left_cauchy_green(strain: Array) -> Array:
@@ -61,6 +61,8 @@ def radial_return(
     guess: float,
 ) -> tuple[float, float, float]:
     """Solve trial - 3 G d = flow stress(strain + d, d / dt) for the plastic increment d.
+
+    trial: the trial von Mises stress, MPa. shear: G, MPa. guess: an estimate of d, or 0 for none.
 
     Returns d, the flow stress and its derivative by d. A rate exponent makes the equation stiff
     at d = 0, so Newton's method works on ln(d), inside a bracket.

@@ -8,13 +8,15 @@ from pollux_py.arrays import Array, Mask
 from pollux_py.materials.flow_laws import ZERO_CELSIUS
 from pollux_py.materials.material import Material
 
-# Strain and rate are singular where a tool's corner bites, in a spot that shrinks with the mesh.
+# The share of the volume that must be out of range for a warning. Strain and rate are singular at
+# a tool's corner, but only in a spot that shrinks with the mesh.
 NOTABLE_VOLUME = 0.02
-# Rates are judged by their share of the flow, in which dead zones have next to none.
+# The share of the flow (rate times volume) that must be out of range for a warning on the rate.
+# Dead zones are always too slow, but have almost no share of the flow.
 NOTABLE_FLOW = 0.25
-# Below this mean strain the body is still yielding, and its plastic rate is on the way up.
+# Below this mean strain the body is only starting to yield, so its plastic rate is not judged.
 SETTLED_STRAIN = 0.02
-TEMPERATURE_MARGIN = 1.0  # K; 1373 K is 1100 degC, and rounding is no departure
+TEMPERATURE_MARGIN = 1.0  # K; allows for rounding, as when 1100 degC is written as 1373 K
 
 
 def range_warnings(
@@ -29,20 +31,22 @@ def range_warnings(
     strain, rate, temperature, volumes = np.broadcast_arrays(strain, rate, temperature, volumes)
     settled = np.sum(strain * volumes) > SETTLED_STRAIN * volumes.sum()
     flow = rate * volumes * settled
-    (_, most), (slow, fast), (cold, hot) = bounds.strain, bounds.rate, bounds.temperature
+    max_strain, (slow, fast), (cold, hot) = bounds.strain[1], bounds.rate, bounds.temperature
 
-    def in_volume(beyond: Mask) -> bool:
+    def notable_volume(beyond: Mask) -> bool:
         return bool(volumes[beyond].sum() > NOTABLE_VOLUME * volumes.sum())
 
-    def in_flow(beyond: Mask) -> bool:
+    def notable_flow(beyond: Mask) -> bool:
         return bool(flow[beyond].sum() > NOTABLE_FLOW * flow.sum())
 
+    too_cold = temperature < cold - TEMPERATURE_MARGIN
+    too_hot = temperature > hot + TEMPERATURE_MARGIN
     departures = {
-        f"strained beyond {most:g}": in_volume(strain > most),
-        f"deformed more slowly than {slow:g}/s": in_flow(rate < slow),
-        f"deformed faster than {fast:g}/s": in_flow(rate > fast),
-        f"colder than {_degrees(cold)}": in_volume(temperature < cold - TEMPERATURE_MARGIN),
-        f"hotter than {_degrees(hot)}": in_volume(temperature > hot + TEMPERATURE_MARGIN),
+        f"strained beyond {max_strain:g}": notable_volume(strain > max_strain),
+        f"deformed more slowly than {slow:g}/s": notable_flow(rate < slow),
+        f"deformed faster than {fast:g}/s": notable_flow(rate > fast),
+        f"colder than {_describe_temperature(cold)}": notable_volume(too_cold),
+        f"hotter than {_describe_temperature(hot)}": notable_volume(too_hot),
     }
     return [
         f'Part of the workpiece is {how}, outside the range of the flow law of "{material.name}". '
@@ -53,20 +57,24 @@ def range_warnings(
 
 
 def property_warnings(material: Material, body: str, temperatures: Sequence[float]) -> list[str]:
-    """A sentence if a temperature lies outside those of the elastic and thermal values.
+    """A warning if a temperature is outside the range of the elastic and thermal values.
 
-    body: as a sentence names it.
+    body: the words for the body in the warning, such as "the workpiece".
     """
     cold, hot = material.temperature_range
     worst = max(temperatures, key=lambda kelvin: max(cold - kelvin, kelvin - hot))
     if cold - TEMPERATURE_MARGIN <= worst <= hot + TEMPERATURE_MARGIN:
         return []
-    bound = f"up to {_degrees(hot)}" if worst > hot else f"down to {_degrees(cold)}"
+    bound = (
+        f"up to {_describe_temperature(hot)}"
+        if worst > hot
+        else f"down to {_describe_temperature(cold)}"
+    )
     return [
         f'The library\'s values for "{material.name}" hold {bound}, but {body} is at '
-        f"{_degrees(worst)}."
+        f"{_describe_temperature(worst)}."
     ]
 
 
-def _degrees(kelvin: float) -> str:
+def _describe_temperature(kelvin: float) -> str:
     return f"{kelvin:.0f} K ({kelvin - ZERO_CELSIUS:.0f} degC)"

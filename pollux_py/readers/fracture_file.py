@@ -25,14 +25,16 @@ from pollux_py.reliability.crack_growth import CrackGrowth
 from pollux_py.reliability.flaws import Fracture, Weibull
 from pollux_py.reliability.max_likelihood import FEWEST_SPECIMENS
 
+_LIFE_KEYS = ("crack_growth", "forgings", "hold", "proof")
 
-def with_fracture(case: Case, file: Entry) -> Case:
+
+def add_fracture_data(case: Case, file: Entry) -> Case:
     """The case with the limit and the Weibull data that the file gives."""
     file.only("limit", "tools", "workpiece")
     tables = file["tools"].only_names(
         [tool.name for tool in case.tools], "tool, not drawn in geometry.toml"
     )
-    tools = tuple(_assessed(case, tool, tables[tool.name]) for tool in case.tools)
+    tools = tuple(_read_die(case, tool, tables[tool.name]) for tool in case.tools)
     case = replace(case, tools=tools)
     if (table := file["workpiece"]).given:
         if case.workpiece is None:
@@ -42,7 +44,7 @@ def with_fracture(case: Case, file: Entry) -> Case:
         case = replace(case, workpiece=replace(part, fracture=fracture))
     if not file["limit"].given:
         return case
-    if not (table.given or tables.named()):
+    if not (table.given or tables.table_items()):
         raise file["limit"].error(
             "no body is assessed, so the limit would test nothing; "
             "add [tools.NAME] with criterion, and volume or surface"
@@ -50,22 +52,23 @@ def with_fracture(case: Case, file: Entry) -> Case:
     return replace(case, limit=file["limit"].number(above=0, at_most=1))
 
 
-def _assessed(case: Case, tool: Tool, table: Entry) -> Tool:
+def _read_die(case: Case, tool: Tool, table: Entry) -> Tool:
+    """The tool with the Weibull data and the service conditions of its table, if it has one."""
     if not table.given:
         return tool
     if tool.material is None:
         raise table.error(
             f'"{tool.name}" is rigid, so it has no stress; give it a material in process.toml'
         )
-    for key in LIFE_KEYS:
+    for key in _LIFE_KEYS:
         if table[key].given and len(assembly_of(case.tools, tool.name)) > 1:
             raise table[key].error(
                 f'"{tool.name}" is part of a shrink fit, and life and proof tests are not '
                 "worked out under a prestress; remove this key"
             )
     poisson = tool.material.poisson.value(tool.temperature)
-    tool = replace(tool, fracture=_read_fracture(table, poisson, LIFE_KEYS))
-    return with_service(case, tool, table)
+    fracture = _read_fracture(table, poisson, _LIFE_KEYS)
+    return replace(tool, fracture=fracture, service=_read_service(case, tool, table))
 
 
 def _read_fracture(table: Entry, poisson: float, other_keys: tuple[str, ...] = ()) -> Fracture:
@@ -79,9 +82,9 @@ def _read_fracture(table: Entry, poisson: float, other_keys: tuple[str, ...] = (
             "or the like under surface"
         )
     return Fracture(
-        criterion,
-        _read_flaws(table["volume"], VOLUME),
-        _read_flaws(table["surface"], AREA),
+        criterion=criterion,
+        volume=_read_flaws(table["volume"], VOLUME),
+        surface=_read_flaws(table["surface"], AREA),
         mixed_mode=table["fracture"].choice(("coplanar", "shetty"), "law", Fracture.mixed_mode),
         crack=table["crack"].choice(("griffith", "penny"), "crack shape", Fracture.crack),
         shetty_constant=table["shetty_constant"].number(
@@ -124,13 +127,10 @@ def _read_strength(entry: Entry, dimension: Dimension) -> float | Curve:
     return curve if curve.varies else curve.values[0]
 
 
-LIFE_KEYS = ("crack_growth", "forgings", "hold", "proof")
-
-
-def with_service(case: Case, tool: Tool, table: Entry) -> Tool:
-    """The tool with what its table in fracture.toml asks about its life."""
-    if not any(table[key].given for key in LIFE_KEYS):
-        return tool
+def _read_service(case: Case, tool: Tool, table: Entry) -> ServiceConditions | None:
+    """The keys of a die's table that concern its life and its proof test."""
+    if not any(table[key].given for key in _LIFE_KEYS):
+        return None
     proof = _read_proof(table["proof"], tool) if table["proof"].given else None
     if not table["crack_growth"].given:
         for key in ("forgings", "hold"):
@@ -139,12 +139,12 @@ def with_service(case: Case, tool: Tool, table: Entry) -> Tool:
                     "without slow crack growth a die that survives one forging survives them all; "
                     'add crack_growth = { N = 30, B = "320 MPa^2 s" } with the data of its material'
                 )
-        return replace(tool, service=ServiceConditions(proof=proof))
+        return ServiceConditions(proof=proof)
     forgings = None
     if table["forgings"].given:
         forgings = table["forgings"].whole_number(at_least=1, at_most=MAX_FORGINGS)
     growth, hold = _read_growth(table["crack_growth"]), _read_hold(table["hold"], case, tool)
-    return replace(tool, service=ServiceConditions(growth, forgings, hold, proof))
+    return ServiceConditions(growth, forgings, hold, proof)
 
 
 def _read_growth(table: Entry) -> CrackGrowth:
@@ -173,13 +173,14 @@ def _read_proof(table: Entry, tool: Tool) -> ProofLoad:
         if not table["factor"].given:
             raise table.expected("{ factor = 1.5 } or { pressures = [{ value, between }] }")
         return ProofLoad(table["factor"].number(above=0))
-    listed = table["pressures"].listed("a list of { value, between }")
+    listed = table["pressures"].list_items("a list of { value, between }")
     pressures = tuple(_read_pressure(entry, tool) for entry in listed)
     return ProofLoad(table["factor"].number(default=1.0, above=0), pressures)
 
 
 def _read_pressure(table: Entry, tool: Tool) -> Pressure:
     table.only("tool", "value", "between")
-    table["tool"].choice([tool.name], "tool for this die's proof", tool.name)  # as a stage has it
+    # `tool` is allowed, so that a pressure can be copied from a stage.
+    table["tool"].choice([tool.name], "tool for this die's proof", tool.name)
     spans = read_between(table["between"], tool.outline)
     return Pressure(tool.name, table["value"].number(STRESS), spans)

@@ -11,7 +11,7 @@ from pollux_py.readers.checks.case_warnings import case_warnings
 from pollux_py.readers.checks.later_strokes import check_later_strokes
 from pollux_py.readers.checks.magnitudes import check_magnitudes
 from pollux_py.readers.checks.stroke_checks import check_strokes
-from pollux_py.readers.fracture_file import with_fracture
+from pollux_py.readers.fracture_file import add_fracture_data
 from pollux_py.readers.geometry.geometry_file import check_format, read_geometry, read_parameters
 from pollux_py.readers.process.process_file import read_process
 from pollux_py.readers.syntax import toml_file
@@ -39,9 +39,9 @@ def load_case(
     case = case_from_files(
         folder.resolve().name, files, {**(overrides or {}), **parameters}, folder
     )
-    if FRACTURE not in case.files and (near := toml_file.misnamed_fracture_file(folder)):
-        caution = f'No die is assessed: the case has "{near}", but no {FRACTURE}.'
-        return replace(case, warnings=(caution, *case.warnings))
+    if FRACTURE not in case.files and (similar := toml_file.misnamed_fracture_file(folder)):
+        warning = f'No die is assessed: the case has "{similar}", but no {FRACTURE}.'
+        return replace(case, warnings=(warning, *case.warnings))
     return case
 
 
@@ -61,7 +61,7 @@ def case_from_files(
                 f'{required}: missing from the case "{name}"; a case is a folder with {GEOMETRY}, '
                 f"{PROCESS} and, to assess the dies, {FRACTURE}"
             )
-    guesses = tuple(toml_file.guessed_letters(files))
+    encoding_warnings = tuple(toml_file.code_page_warnings(files))
     files = apply_overrides(files, overrides or {})
     parsed = {file: Entry(file, toml_file.parse(file, files.get(file, b""))) for file in FILES}
     check_format(parsed[GEOMETRY])
@@ -70,23 +70,23 @@ def case_from_files(
     attachments = Attachments(files, folder)
     geometry = read_geometry(roots[GEOMETRY], attachments, roots[PROCESS]["stages"])
     process = read_process(roots[PROCESS], geometry, attachments)
-    documents_only = {file: content for file, content in files.items() if file in FILES}
+    toml_files = {file: content for file, content in files.items() if file in FILES}
     case = Case(
-        name,
-        process.workpiece,
-        process.tools,
-        process.stages,
+        name=name,
+        workpiece=process.workpiece,
+        tools=process.tools,
+        stages=process.stages,
         mesh=geometry.mesh,
         heat=process.heat,
         method=process.method,
         parameters={key: quantity.value for key, quantity in parameters.items()},
-        files=apply_overrides(documents_only, attachments.overrides) | attachments.files,
+        files=apply_overrides(toml_files, attachments.overrides) | attachments.files,
     )
-    case = with_fracture(case, roots[FRACTURE])
+    case = add_fracture_data(case, roots[FRACTURE])
     unusual = check_magnitudes(case, roots[GEOMETRY], roots[PROCESS], roots[FRACTURE])
     strokes = [*check_strokes(case, roots[PROCESS]), *check_later_strokes(case, roots[PROCESS])]
     warnings = (
-        *guesses,
+        *encoding_warnings,
         *geometry.warnings,
         *unusual,
         *strokes,

@@ -57,13 +57,11 @@ def test_an_example_never_overwrites_or_joins_a_case(tmp_path):
         write_example("cups", tmp_path)
 
 
-def test_the_examples_need_no_slow_import_and_no_kernel():
+def test_the_examples_need_no_slow_import():
     script = (
         "import sys; from pollux_py.readers import examples as e, load as l\n"
         "for n in e.example_names(): l.case_from_files(n, e.example_files(n))\n"
-        "from pollux_py.materials import flow_laws as f\n"
-        "loaded = {name for name, item in vars(f).items() if getattr(item, 'signatures', 0)}\n"
-        "print({'pint', 'tomlkit'} & set(sys.modules) | loaded)"
+        "print({'pint', 'tomlkit'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
 

@@ -1,4 +1,4 @@
-"""What a valid case says that its author may not mean."""
+"""Warnings about a case that is valid, but may not say what its author means."""
 
 from collections.abc import Iterator
 
@@ -14,23 +14,23 @@ from pollux_py.readers.process.fit_keys import fit_warnings
 from pollux_py.readers.process.friction_keys import has_default_law
 from pollux_py.readers.syntax.entries import Entry
 
-HIGHEST_USUAL_LIMIT = 0.5  # a higher one is nearer to a reliability than to a risk
+HIGHEST_USUAL_LIMIT = 0.5  # a higher limit was probably meant as a reliability
 
 
 def case_warnings(case: Case, process: Entry) -> tuple[str, ...]:
     return (
-        *_high_limit(case),
+        *_high_limit_warnings(case),
         *singularity_warnings(case),
-        *_unloaded_dies(case),
-        *_ignored_flow(case),
-        *_out_of_range(case, process),
-        *_unstated_friction(case, process),
+        *_unloaded_die_warnings(case),
+        *_ignored_flow_warnings(case),
+        *_data_range_warnings(case, process),
+        *_missing_friction_warnings(case, process),
         *heat_warnings(case, process),
         *fit_warnings(case),
     )
 
 
-def _high_limit(case: Case) -> Iterator[str]:
+def _high_limit_warnings(case: Case) -> Iterator[str]:
     if case.limit is None or case.limit <= HIGHEST_USUAL_LIMIT:
         return
     start = f"fracture.toml: limit: {case.limit:.15g} is the failure probability that is allowed"
@@ -43,7 +43,7 @@ def _high_limit(case: Case) -> Iterator[str]:
         )
 
 
-def _unloaded_dies(case: Case) -> Iterator[str]:
+def _unloaded_die_warnings(case: Case) -> Iterator[str]:
     if any(isinstance(stage, Stroke) for stage in case.stages):
         return
     if case.heat and not all(isinstance(stage, PressureStage) for stage in case.stages):
@@ -54,7 +54,7 @@ def _unloaded_dies(case: Case) -> Iterator[str]:
             yield f'No stage loads "{tool.name}", so its failure probability says nothing.'
 
 
-def _ignored_flow(case: Case) -> Iterator[str]:
+def _ignored_flow_warnings(case: Case) -> Iterator[str]:
     for tool in case.tools:
         if tool.material and tool.material.flow.kind != ELASTIC:
             yield (
@@ -63,14 +63,16 @@ def _ignored_flow(case: Case) -> Iterator[str]:
             )
 
 
-def _out_of_range(case: Case, process: Entry) -> Iterator[str]:
+def _data_range_warnings(case: Case, process: Entry) -> Iterator[str]:
     if part := case.workpiece:
-        of_flow = []
+        flow_warnings = []
         if any(isinstance(stage, Stroke) for stage in case.stages):
             at_rest = np.zeros(1)
-            of_flow = range_warnings(part.material, at_rest, at_rest, part.temperature, np.ones(1))
-        yield from of_flow or property_warnings(
-            part.material, "the workpiece", _temperatures(case, part)
+            flow_warnings = range_warnings(
+                part.material, at_rest, at_rest, part.temperature, np.ones(1)
+            )
+        yield from flow_warnings or property_warnings(
+            part.material, "the workpiece", _known_temperatures(case, part)
         )
     for tool in case.tools:
         if tool.material is None:
@@ -81,21 +83,23 @@ def _out_of_range(case: Case, process: Entry) -> Iterator[str]:
                 " Without [heat], a tool takes the workpiece's temperature; "
                 f"give its own as {table['temperature'].key}."
             )
-        for text in property_warnings(tool.material, f'"{tool.name}"', _temperatures(case, tool)):
+        for text in property_warnings(
+            tool.material, f'"{tool.name}"', _known_temperatures(case, tool)
+        ):
             yield text + advice
 
 
-def _temperatures(case: Case, body: Workpiece | Tool) -> list[float]:
-    """Those that a body is known to have before the run."""
-    held = body.exchange.temperatures if case.heat else ()
-    return [body.temperature, *(given.value for given in held)]
+def _known_temperatures(case: Case, body: Workpiece | Tool) -> list[float]:
+    """A body's initial temperature and its prescribed surface temperatures, K."""
+    prescribed = body.exchange.temperatures if case.heat else ()
+    return [body.temperature, *(given.value for given in prescribed)]
 
 
-def _unstated_friction(case: Case, process: Entry) -> Iterator[str]:
+def _missing_friction_warnings(case: Case, process: Entry) -> Iterator[str]:
     if any(isinstance(stage, Stroke) for stage in case.stages):
         for tool in case.tools:
             if not tool.fit and not has_default_law(process["tools"][tool.name]["friction"]):
-                where = " outside its spans" if tool.friction_zones else ""
+                where = " outside the parts given by between" if tool.friction_zones else ""
                 yield (
                     f'process.toml gives "{tool.name}" no friction{where}, so it is frictionless'
                     f"{' there' if where else ''}."

@@ -1,4 +1,4 @@
-"""What a case leaves out of its thermal solution, or gives to no effect."""
+"""Warnings about thermal data that a case leaves out, or gives to no effect."""
 
 from collections.abc import Iterator
 
@@ -17,7 +17,9 @@ def heat_warnings(case: Case, process: Entry) -> Iterator[str]:
     if case.workpiece:
         bodies.insert(0, ("the workpiece", case.workpiece, process["workpiece"]))
     if case.heat is None:
-        yield from _unused_keys(case, [table for _, _, table in bodies], process["materials"])
+        yield from _unused_key_warnings(
+            case, [table for _, _, table in bodies], process["materials"]
+        )
         return
     solved = [(name, body, body.material) for name, body, _ in bodies if body.material]
     omissions = {
@@ -47,25 +49,25 @@ def heat_warnings(case: Case, process: Entry) -> Iterator[str]:
     }
     for sentence, names in omissions.items():
         if names:
-            yield sentence.format(_listed(names))
+            yield sentence.format(_join_with_or(names))
 
 
-def _unused_keys(case: Case, bodies: list[Entry], materials: Entry) -> Iterator[str]:
+def _unused_key_warnings(case: Case, bodies: list[Entry], materials: Entry) -> Iterator[str]:
     entries = [body[key] for body in bodies for key in _BODY_KEYS]
     used = {str(body["material"].raw) for body in bodies}
     # A die that is not at its stress-free temperature has a thermal strain without [heat] too.
     strained = {
         tool.material.name for tool in case.tools if tool.material and tool.stress_free_temperature
     }
-    for name, table in materials.named().items():
+    for name, table in materials.table_items().items():
         unused = [key for key in THERMAL_KEYS if key != "expansion" or name not in strained]
         entries += [table[key] for key in unused if name in used]
     if keys := [entry.key for entry in entries if entry.given]:
         yield (
             "process.toml has no [heat], so the run is isothermal and does not use "
-            f"{_listed(keys)}."
+            f"{_join_with_or(keys)}."
         )
 
 
-def _listed(names: list[str]) -> str:
+def _join_with_or(names: list[str]) -> str:
     return " or ".join(filter(None, (", ".join(names[:-1]), names[-1])))

@@ -1,4 +1,4 @@
-"""What can be told before the run about the strokes on a part whose shape is not known yet."""
+"""Checks on the strokes after a part transfer, where the part's shape is not known yet."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -16,40 +16,49 @@ from pollux_py.readers.syntax.entries import Entry
 
 
 def check_later_strokes(case: Case, process: Entry) -> Iterator[str]:
-    """Raise InputError for tools that collide whatever the part; yield warnings."""
-    entries = process["stages"].listed("stages")
-    for start, handling in enumerate(case.stages):
+    """Raise InputError for tools that collide whatever the part's shape; yield warnings."""
+    entries = process["stages"].list_items("stages")
+    for start, transfer in enumerate(case.stages):
         if (
             case.workpiece
-            and isinstance(handling, PartTransfer)
+            and isinstance(transfer, PartTransfer)
             and not keeps_drawn_position(case.stages, start)
         ):
             height = float(np.ptp(case.workpiece.outline.bounds[:, 1]))
-            tools = {tool.name: tool.outline for tool in case.tools if tool.name in handling.tools}
+            tools = {tool.name: tool.outline for tool in case.tools if tool.name in transfer.tools}
             stages = [(case.stages[i], entries[i]) for i in operation_stages(case.stages, start)]
             strokes = [(stage, entry) for stage, entry in stages if isinstance(stage, Stroke)]
-            if warning := _played(_round_slab(tools, handling, height), handling, strokes, height):
+            tools = _tools_around_slab(tools, transfer, height)
+            if warning := _check_collisions(tools, transfer, strokes, height):
                 yield warning
 
 
-def _round_slab(
-    tools: Mapping[str, Outline], handling: PartTransfer, height: float
+def _tools_around_slab(
+    tools: Mapping[str, Outline], transfer: PartTransfer, height: float
 ) -> dict[str, Outline]:
-    """The tools on an endless slab: no part of that height holds them further apart."""
-    lower = [tool.bounds[1, 1] for name, tool in tools.items() if name not in handling.upper]
-    lowest = min((tools[name].bounds[0, 1] for name in handling.upper), default=0.0)
+    """The tools as they would close on an infinitely wide slab of the given height.
+
+    No part of that height can hold the upper and the lower tools further apart.
+    """
+    lower = [tool.bounds[1, 1] for name, tool in tools.items() if name not in transfer.upper]
+    lowest = min((tools[name].bounds[0, 1] for name in transfer.upper), default=0.0)
     lift = max(lower, default=0.0) + height - lowest
-    return {name: tool.shifted(lift * (name in handling.upper)) for name, tool in tools.items()}
+    return {name: tool.shifted(lift * (name in transfer.upper)) for name, tool in tools.items()}
 
 
-def _played(
+def _check_collisions(
     tools: dict[str, Outline],
-    handling: PartTransfer,
+    transfer: PartTransfer,
     strokes: list[tuple[Stroke, Entry]],
     height: float,
 ) -> str | None:
+    """Move the tools through the strokes, up to the first collision.
+
+    Two tools on the same side of the part collide whatever its shape, which raises InputError. An
+    upper and a lower tool stay apart if the part has grown, so the result is only a warning.
+    """
     for stage, entry in strokes:
-        if stage.may_end_early:  # the run ends it, and any later one, where the tools meet
+        if stage.may_end_early:  # the run ends this and later strokes where the tools meet
             break
         rates = {name: stage.travels.get(name, 0.0) for name in tools}
         for over, under in permutations(tools, 2):
@@ -58,9 +67,9 @@ def _played(
             gap = clearances(tools[over], tools[under]).get(DOWN, math.inf)
             if (excess := closing * stage.stroke - gap) <= 0:
                 continue
-            if not _collide(tools[over].shifted(-gap), tools[under], excess):
+            if not _tools_overlap(tools[over].shifted(-gap), tools[under], excess):
                 continue
-            if (over in handling.upper) == (under in handling.upper):
+            if (over in transfer.upper) == (under in transfer.upper):
                 raise entry["stroke"].error(
                     f'{entry["stroke"].found}, but "{over}" and "{under}" run into each '
                     f"other after {gap / closing:.4g} mm, whatever the part's shape; shorten it"
@@ -74,8 +83,8 @@ def _played(
     return None
 
 
-def _collide(over: Outline, under: Outline, excess: float) -> bool:
-    """Whether tools that touch get into each other by more than a drawing's error."""
+def _tools_overlap(over: Outline, under: Outline, excess: float) -> bool:
+    """Whether touching tools overlap by more than a drawing's error as they close by `excess`."""
     sunk = (over.shifted(-depth) for depth in excess * np.geomspace(1, 1e-3, 7))
     return any(
         overlap(tool, under) is not None and not overlap_is_negligible(tool, under) for tool in sunk

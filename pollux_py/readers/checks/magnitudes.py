@@ -1,4 +1,4 @@
-"""Values whose size suggests a slip of the unit."""
+"""Checks for values so large or so small that their unit is probably wrong."""
 
 import math
 from collections.abc import Iterator
@@ -6,13 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pollux_py.case.model import Case, PressureStage, Stroke, Tool, Workpiece
+from pollux_py.case.model import WORKPIECE, Case, PressureStage, Stroke, Tool, Workpiece
 from pollux_py.curves import Curve
 from pollux_py.geometry.checks import sketch_of
 from pollux_py.materials import flow_laws
-from pollux_py.materials.flow_laws import FlowLaw
 from pollux_py.materials.material import Material
-from pollux_py.readers.checks.uncompiled import uncompiled
 from pollux_py.readers.process.friction_keys import law_tables
 from pollux_py.readers.syntax.entries import Entry
 from pollux_py.readers.syntax.units import STRESS
@@ -56,6 +54,7 @@ THERMAL = {
     "expansion": UsualRange("an expansion coefficient", "1/K", (1e-8, 1e-4), (0, math.inf)),
 }
 
+# A key of the case, the range that is usual for it, and its value.
 Reading = tuple[Entry, UsualRange, float | Curve | None]
 
 
@@ -63,55 +62,57 @@ def check_magnitudes(case: Case, geometry: Entry, process: Entry, fracture: Entr
     """Raise InputError for a value that is absurd, and return warnings of unusual ones."""
     bodies: dict[str, Workpiece | Tool] = {tool.name: tool for tool in case.tools}
     if case.workpiece:
-        bodies = {"workpiece": case.workpiece, **bodies}
+        bodies = {WORKPIECE: case.workpiece, **bodies}
 
     def table(file: Entry, name: str) -> Entry:
-        return file[name] if name == "workpiece" else file["tools"][name]
+        return file[name] if name == WORKPIECE else file["tools"][name]
 
-    # Tools may be drawn far larger than they need be, so the first body stands for all.
+    # Tools may be drawn far larger than they need be, so only the first body's size is checked.
     name, first = next(iter(bodies.items()))
     readings: list[Reading] = [
         (table(geometry, name), SIZE, float(np.ptp(first.outline.bounds, axis=0).max()))
     ]
     for name, body in bodies.items():
-        readings += _of_body(case, body, table(process, name))
-        readings += _of_flaws(body, table(fracture, name))
+        readings += _body_readings(case, body, table(process, name))
+        readings += _flaw_readings(body, table(fracture, name))
         if body.material:
-            readings += _of_material(case, body.material, process["materials"][body.material.name])
-    readings += _of_stages(case, process)
+            readings += _material_readings(
+                case, body.material, process["materials"][body.material.name]
+            )
+    readings += _stage_readings(case, process)
     if case.heat:
         readings.append((process["heat"]["ambient"], TEMPERATURE, case.heat.ambient))
-    warnings = [text for reading in readings for text in _judged(bodies, *reading)]
+    warnings = [text for reading in readings for text in _check_magnitude(bodies, *reading)]
     return list(dict.fromkeys([*warnings, *_check_flow(case, bodies, process)]))
 
 
-def _judged(
+def _check_magnitude(
     bodies: dict[str, Workpiece | Tool],
     entry: Entry,
-    scale: UsualRange,
+    usual_range: UsualRange,
     given: float | Curve | None,
 ) -> Iterator[str]:
     if given is None or not entry.given:
         return
     # A curve may fall to nearly nothing, as E does toward melting, so its peak is judged.
     values = given.values if isinstance(given, Curve) else (given,)
-    value = scale.factor * max(map(abs, values))
-    low, high = scale.usual
+    value = usual_range.factor * max(map(abs, values))
+    low, high = usual_range.usual
     if value == 0 or low * (1 - 1e-9) <= value <= high * (1 + 1e-9):
         return
-    unit = f" {scale.unit}".rstrip()
-    found = f"{scale.noun} of {value:.4g}{unit}"
+    unit = f" {usual_range.unit}".rstrip()
+    found = f"{usual_range.noun} of {value:.4g}{unit}"
     advice = f"{low:g} to {high:g}{unit} is usual. Check the {'unit' if unit else 'value'}"
-    advice += f": {scale.hint}" if scale.hint else ""
-    if not scale.possible[0] <= value <= scale.possible[1]:
+    advice += f": {usual_range.hint}" if usual_range.hint else ""
+    if not usual_range.possible[0] <= value <= usual_range.possible[1]:
         error = entry.error(f"{found} cannot be right; {advice}")
-        if scale is SIZE:
+        if usual_range is SIZE:
             error.showing(sketch_of({name: body.outline for name, body in bodies.items()}))
         raise error
     yield str(entry.error(f"{found} is very {'low' if value < low else 'high'}; {advice}."))
 
 
-def _of_body(case: Case, body: Workpiece | Tool, table: Entry) -> Iterator[Reading]:
+def _body_readings(case: Case, body: Workpiece | Tool, table: Entry) -> Iterator[Reading]:
     yield table["temperature"], TEMPERATURE, body.temperature
     if isinstance(body, Tool):
         yield table["stress_free_temperature"], TEMPERATURE, body.stress_free_temperature
@@ -127,15 +128,15 @@ def _of_body(case: Case, body: Workpiece | Tool, table: Entry) -> Iterator[Readi
             yield table["contact_conductance"], CONTACT, body.contact_conductance
 
 
-def _of_material(case: Case, material: Material, table: Entry) -> Iterator[Reading]:
+def _material_readings(case: Case, material: Material, table: Entry) -> Iterator[Reading]:
     yield table["E"], YOUNG, material.young
     yield table["yield_strength"], STRENGTH, material.yield_strength
-    for key, scale in THERMAL.items():
+    for key, usual_range in THERMAL.items():
         if case.heat or key == "expansion":
-            yield table[key], scale, getattr(material, key)
+            yield table[key], usual_range, getattr(material, key)
 
 
-def _of_flaws(body: Workpiece | Tool, table: Entry) -> Iterator[Reading]:
+def _flaw_readings(body: Workpiece | Tool, table: Entry) -> Iterator[Reading]:
     for key, size in (("volume", VOLUME), ("surface", AREA)):
         if body.fracture and (flaws := getattr(body.fracture, key)):
             yield table[key]["sigma0"], STRENGTH, flaws.sigma0
@@ -143,25 +144,26 @@ def _of_flaws(body: Workpiece | Tool, table: Entry) -> Iterator[Reading]:
             yield table[key]["reference"], size, flaws.reference
 
 
-def _of_stages(case: Case, process: Entry) -> Iterator[Reading]:
-    for stage, table in zip(case.stages, process["stages"].listed("stages"), strict=True):
+def _stage_readings(case: Case, process: Entry) -> Iterator[Reading]:
+    for stage, table in zip(case.stages, process["stages"].list_items("stages"), strict=True):
         if isinstance(stage, Stroke):
             yield table["speed" if table["speed"].given else "press"], SPEED, stage.speed
         elif isinstance(stage, PressureStage):
-            listed = table["pressures"].listed("pressures")
+            listed = table["pressures"].list_items("pressures")
             for pressure, entry in zip(stage.pressures, listed, strict=True):
                 yield entry["value"], PRESSURE, pressure.value
 
 
 def _check_flow(case: Case, bodies: dict[str, Workpiece | Tool], process: Entry) -> Iterator[str]:
+    """Check the flow stress at a strain of 1 and at the strain rate of the fastest stroke."""
     speeds = [stage.speed for stage in case.stages if isinstance(stage, Stroke)]
     part = case.workpiece
     if part is None or not speeds or part.material.flow.kind == flow_laws.ELASTIC:
         return
     table = process["materials"][part.material.name]
     rate = max(speeds) / float(np.ptp(part.outline.bounds[:, 1]))
-    stress = _stress_at_unit_strain(part.material.flow, rate, part.temperature)
-    yield from _judged(bodies, table["flow"], FLOW, stress)
+    stress = flow_laws.flow_stress(part.material.flow, 1.0, rate, part.temperature)[0]
+    yield from _check_magnitude(bodies, table["flow"], FLOW, stress)
     young = max(part.material.young.values)
     if stress > young and table["E"].given:
         yield str(
@@ -170,11 +172,3 @@ def _check_flow(case: Case, bodies: dict[str, Workpiece | Tool], process: Entry)
                 f"workpiece would spring back like rubber. Check both units: {_IN_MPA}."
             )
         )
-
-
-def _stress_at_unit_strain(law: FlowLaw, rate: float, temperature: float) -> float:
-    try:
-        with np.errstate(all="ignore"):
-            return float(uncompiled(flow_laws.flow_stress)(law, 1.0, rate, temperature)[0])
-    except OverflowError:
-        return math.inf

@@ -14,44 +14,48 @@ from pollux_py.geometry.checks import COINCIDENT, describe_point, diagonal, near
 from pollux_py.geometry.clearance import UP
 from pollux_py.materials.flow_laws import ELASTIC
 from pollux_py.readers.checks.stroke_moves import (
-    Move,
+    RigidStroke,
     cavity_travels,
-    collision,
-    first_moves,
+    collision_point,
     first_obstacle,
+    first_operation_strokes,
 )
 from pollux_py.readers.syntax.entries import Entry
 
-# Shares of the billet's volume. Elasticity takes up a little: 1 % is about 1,700 MPa in steel.
+# How much smaller than the billet a closed cavity may get, as shares of the billet's volume, for a
+# warning and for an error. Elasticity takes up a little: 1 % is about 1,700 MPa in steel.
 NOTABLE_OVERFILL, MAX_OVERFILL = 1e-3, 1e-2
 LEAST_SQUEEZE = 1e-3  # of the billet's height; a metal hardly yields under less
-# How far metal may get, in lengths of the squeeze: sideways, and along z, as in extrusion.
+# How far the metal may flow, in multiples of the squeeze: along r, and along z as in extrusion.
 RADIAL_REACH, AXIAL_REACH = 2.0, 10.0
 
 
 def check_strokes(case: Case, process: Entry) -> list[str]:
     """Raise InputError for strokes that cannot be made or do nothing; return warnings."""
-    moves = list(first_moves(case, case.workpiece.outline, process)) if case.workpiece else []
-    if case.workpiece is None or not moves:
+    if case.workpiece is None:
+        return []
+    if not (moves := list(first_operation_strokes(case, case.workpiece.outline, process))):
         return []
     enclosure = ToolEnclosure(moves[0].billet, moves[0].drawn)
     warnings = [warning for move in moves for warning in _check_room(move, enclosure)]
     squeeze, height = sum(move.squeeze for move in moves), np.ptp(moves[0].billet.bounds[:, 1])
     if squeeze <= COINCIDENT * height:
-        return [*warnings, _idle(case, moves)]
+        return [*warnings, _explain_no_squeeze(case, moves)]
     if squeeze < LEAST_SQUEEZE * height and case.workpiece.material.flow.kind != ELASTIC:
         warnings.append(
             f"The strokes press the workpiece by only {squeeze:.3g} mm of its {height:.4g} mm. "
             "A bare number is in mm; check the unit."
         )
-    return [*warnings, *_out_of_reach(case, moves, squeeze)]
+    return [*warnings, *_out_of_reach_warnings(case, moves, squeeze)]
 
 
-def _check_room(move: Move, enclosure: ToolEnclosure) -> Iterator[str]:
+def _check_room(move: RigidStroke, enclosure: ToolEnclosure) -> Iterator[str]:
+    """Raise InputError if tools collide or a closed cavity is too small; yield warnings."""
     stage, volume = move.stage, move.billet.volume
     free, mover, obstacle = first_obstacle(move)
     end = min(stage.stroke, free)
-    # Tools that cover the billet's place have either met on it, or pushed it on through a die.
+    # A cavity without pockets means that the tools cover the undeformed billet. That counts as no
+    # room only if the tools have met; otherwise they have pushed the billet on through a die.
     met = free <= stage.stroke + COINCIDENT * diagonal(move.billet)
 
     def cavity_at(travel: float) -> Cavity | None:
@@ -72,10 +76,10 @@ def _check_room(move: Move, enclosure: ToolEnclosure) -> Iterator[str]:
             middle = (low + high) / 2
             low, high = (low, middle) if room_at(middle) < volume else (middle, high)
     found = f"{move.entry['stroke'].found}, but"
-    if free < stage.stroke and (point := collision(move, mover, obstacle, free)) is not None:
-        advice = f"the longest stroke that fits is {_rounded_down(low):g} mm"
+    if free < stage.stroke and (point := collision_point(move, mover, obstacle, free)) is not None:
+        advice = f"the longest stroke that fits is {_round_down(low):g} mm"
         if overfill > NOTABLE_OVERFILL:
-            advice = f"the workpiece has no room left after {_rounded_down(low):g} mm"
+            advice = f"the workpiece has no room left after {_round_down(low):g} mm"
             advice += ", so the longest stroke that fits is below that"
         raise (
             move.entry["stroke"]
@@ -89,14 +93,15 @@ def _check_room(move: Move, enclosure: ToolEnclosure) -> Iterator[str]:
         tightest = float(travels[rooms.argmin()])
         cavity = cavity_at(tightest)
         pockets = np.vstack(cavity.pockets if cavity and cavity.pockets else [move.billet.bounds])
-        when = f"is full after {_rounded_down(low):g} mm"
+        corners = " and ".join(map(_describe_rough_point, (pockets.min(0), pockets.max(0))))
+        when = f"is full after {_round_down(low):g} mm"
         if room_at(high) < volume * (1 - MAX_OVERFILL):
-            when = f"is too small as soon as it closes, after {_rounded_down(low):g} mm"
+            when = f"is too small as soon as it closes, after {_round_down(low):g} mm"
         raise (
             move.entry["stroke"]
             .error(
                 f"{found} the tools close a cavity that {when}. After {tightest:.4g} mm it lies "
-                f"between {_near(pockets.min(axis=0))} and {_near(pockets.max(axis=0))} and holds "
+                f"between {corners} and holds "
                 f"{rooms.min():.5g} mm^3, and the workpiece has {volume:.5g} mm^3; shorten the "
                 "stroke, take a smaller billet, or leave a gap for flash"
             )
@@ -104,36 +109,40 @@ def _check_room(move: Move, enclosure: ToolEnclosure) -> Iterator[str]:
         )
     if overfill > NOTABLE_OVERFILL:
         yield (
-            f"In {move.entry.key}, the closed cavity is full after {_rounded_down(low):g} mm, and "
+            f"In {move.entry.key}, the closed cavity is full after {_round_down(low):g} mm, and "
             f"then gets {100 * overfill:.2g} % smaller than the workpiece. Only elasticity takes "
             "that up, so the force rises steeply."
         )
 
 
-def _idle(case: Case, moves: list[Move]) -> str:
-    """No stroke presses the billet: a fault, unless a tool is there to exchange heat."""
-    move = min(reversed(moves), key=lambda move: move.behind - move.stage.stroke)
+def _explain_no_squeeze(case: Case, moves: list[RigidStroke]) -> str:
+    """Raise InputError to say why no stroke presses the billet.
+
+    If a tool touches the billet in a non-isothermal case, return a warning instead.
+    """
+    move = min(reversed(moves), key=lambda move: move.gap_behind - move.stage.stroke)
     stage, key = move.stage, "stroke"
     tool, billet = move.tools_at(stage.stroke)[stage.moving], move.billet_at(stage.stroke)
     marks = nearest_points(tool, billet)
     slack = COINCIDENT * diagonal(billet)
     way = "up" if stage.direction == UP else "down"
-    needed = f"give a stroke above {move.behind + move.ahead:.4g} mm"
-    if math.isinf(move.behind):
+    needed = f"give a stroke above {move.gap_behind + move.gap_ahead:.4g} mm"
+    if math.isinf(move.gap_behind):
         key = "direction"
         fault = f'"{stage.moving}" never meets the workpiece as it moves {way}'
         fault += "; reverse the direction, or draw the tool over the workpiece"
-    elif math.isinf(move.ahead):
+    elif math.isinf(move.gap_ahead):
         key = "moving"
         fault = f'no tool holds the workpiece as "{stage.moving}" pushes it {way}; draw one'
-    elif move.behind > stage.stroke + slack:
+    elif move.gap_behind > stage.stroke + slack:
         fault = (
             f'"{stage.moving}" never touches the workpiece: it stops '
-            f"{move.behind - stage.stroke:.4g} mm short of {_near(marks[1])}; {needed}"
+            f"{move.gap_behind - stage.stroke:.4g} mm short of {_describe_rough_point(marks[1])}; "
+            f"{needed}"
         )
     else:
         fault = f'"{stage.moving}" only closes the gaps, and never presses the workpiece; {needed}'
-    touches = move.behind <= stage.stroke + slack or any(
+    touches = move.gap_behind <= stage.stroke + slack or any(
         math.dist(*nearest_points(other.tools_at(0)[other.stage.moving], other.billet_at(0)))
         <= slack
         for other in moves
@@ -143,7 +152,7 @@ def _idle(case: Case, moves: list[Move]) -> str:
     raise move.entry[key].error(fault).showing(move.sketch(stage.stroke, list(marks)))
 
 
-def _out_of_reach(case: Case, moves: list[Move], squeeze: float) -> Iterator[str]:
+def _out_of_reach_warnings(case: Case, moves: list[RigidStroke], squeeze: float) -> Iterator[str]:
     billet = moves[0].billet
     (inner, bottom), (outer, top) = billet.bounds
     spread = outer * (max(1 - squeeze / (top - bottom), 0.01) ** -0.5 - 1)  # of a plain cylinder
@@ -164,18 +173,18 @@ def _out_of_reach(case: Case, moves: list[Move], squeeze: float) -> Iterator[str
             near, far = nearest_points(outline, billet)
             yield (
                 f'The metal is unlikely to reach "{tool.name}", whose nearest point, '
-                f"{_near(near)}, is {math.dist(near, far):.4g} mm from the workpiece. Tools do "
-                "not press on each other, so it would carry no load."
+                f"{_describe_rough_point(near)}, is {math.dist(near, far):.4g} mm from the "
+                "workpiece. Tools do not press on each other, so it would carry no load."
             )
 
 
-def _near(point: Array) -> str:
+def _describe_rough_point(point: Array) -> str:
     decimals = 4 - math.floor(math.log10(np.abs(point).max() or 1))
     return describe_point(np.round(point, decimals))
 
 
-def _rounded_down(length: float) -> float:
-    """To four digits, so that the stroke that a message offers does fit."""
+def _round_down(length: float) -> float:
+    """Round down to four digits, so that the stroke which a message offers does fit."""
     if length <= 0:
         return 0.0
     step = 10.0 ** (math.floor(math.log10(length)) - 3)

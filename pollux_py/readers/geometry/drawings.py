@@ -17,8 +17,9 @@ from pollux_py.readers.syntax.units import LENGTH, convert
 _UNITS = {0: ("no unit, taken as mm", 1.0), 1: ("inches", 25.4), 2: ("feet", 304.8)}
 _UNITS |= {4: ("mm", 1.0), 5: ("cm", 10.0), 6: ("metres", 1e3), 9: ("mils", 0.0254)}
 _UNITS |= {13: ("micrometres", 1e-3), 14: ("dm", 100.0)}
-# A half section's larger side, mm. Outside the first range it is questioned, outside the second
-# refused, unless the case names the unit.
+_MILLIMETRES = 4
+# The larger side of a half section, mm. Unless the case names the unit, a size outside the usual
+# range gives a warning, and a size outside the possible range an error.
 USUAL_SIZE, POSSIBLE_SIZE = (4.0, 1000.0), (0.5, 5000.0)
 _ANNOTATION = re.compile(
     r"(?<![a-z])(dims?|dimensions?|defpoints|hatch(ing|es)?|text|notes?|anno\w*|title\w*|border"
@@ -28,7 +29,7 @@ _ANNOTATION = re.compile(
 
 
 def length_unit(text: str) -> float:
-    """mm in one unit."""
+    """The number of mm in the unit that the text names."""
     scale, dimension = convert(1.0, text.strip().lower())
     if dimension != LENGTH:
         raise InputError(f'"{text}" measures {dimension.name}')
@@ -36,6 +37,7 @@ def length_unit(text: str) -> float:
 
 
 def stated_unit(body: Entry) -> float | None:
+    """The number of mm in the body's `units`; None if the key is left out."""
     entry = body["units"]
     if not entry.given:
         return None
@@ -45,7 +47,7 @@ def stated_unit(body: Entry) -> float | None:
         return length_unit(entry.raw)
 
 
-def read_drawn(body: Entry, name: str, content: bytes, warnings: list[str]) -> Outline:
+def read_dxf_outline(body: Entry, name: str, content: bytes, warnings: list[str]) -> Outline:
     file = body["dxf"]
     try:
         drawing = read_drawing(content)
@@ -59,20 +61,21 @@ def read_drawn(body: Entry, name: str, content: bytes, warnings: list[str]) -> O
     horizontal = body["axis"].choice(("vertical", "horizontal"), "axis", "vertical") != "vertical"
     axis_at = body["axis_at"].number(default=0.0)
 
-    def placed(segments: Array) -> Array:
-        turned = segments[:, [1, 0, 3, 2, 4]] * [1, 1, 1, 1, -1] if horizontal else segments
-        return (turned - [axis_at, 0, axis_at, 0, 0]) * [scale, scale, scale, scale, 1]
+    def to_section(segments: Array) -> Array:
+        """From the drawing's x, y and unit to r and z in mm."""
+        swapped = segments[:, [1, 0, 3, 2, 4]] * [1, 1, 1, 1, -1] if horizontal else segments
+        return (swapped - [axis_at, 0, axis_at, 0, 0]) * [scale, scale, scale, scale, 1]
 
     layers = ", ".join(sorted({f'"{curve.layers[0]}"' for curve in curves})[:8])
     source = f"{file.raw}, layer {layers}"
-    segments = placed(np.vstack([curve.segments for curve in curves]))
-    grains = [curve.resolution for curve in curves if curve.resolution]
+    segments = to_section(np.vstack([curve.segments for curve in curves]))
+    resolutions = [curve.resolution for curve in curves if curve.resolution]
     letter = "y" if horizontal else "x"
     try:
         if not all(curve.flat for curve in curves):
             raise InputError("some lines leave the xy plane; export the section as a flat drawing")
         outline = section_outline(
-            segments, scale * min(grains, default=0.0), compare=not body["axis_at"].given
+            segments, scale * min(resolutions, default=0.0), compare=not body["axis_at"].given
         )
     except Asymmetric as error:
         other = "vertical" if horizontal else "horizontal"
@@ -84,10 +87,10 @@ def read_drawn(body: Entry, name: str, content: bytes, warnings: list[str]) -> O
         advice = "" if body["layer"].given else '. Name the body\'s layer with layer = "..."'
         raise file.error(f"{source}: {error}{advice}") from None
     if stated is None:
-        _question_unit(body, drawing.unit_code, outline, warnings)
+        _check_declared_unit(body, drawing.unit_code, outline, warnings)
     if not body["axis_at"].given and not outline.on_axis.any():
-        lines = [placed(curve.segments) for curve in drawing.curves if is_centre_line(curve)]
-        if (r := _other_axis(lines, outline)) is not None:
+        lines = [to_section(curve.segments) for curve in drawing.curves if is_centre_line(curve)]
+        if (r := _centre_line_radius(lines, outline)) is not None:
             raise body["axis_at"].error(
                 f"missing; {file.raw} has its centre line at {letter} = {r / scale:g}, but the "
                 f"axis is taken at {letter} = 0, which makes this body a ring. Give axis_at = "
@@ -97,6 +100,11 @@ def read_drawn(body: Entry, name: str, content: bytes, warnings: list[str]) -> O
 
 
 def _body_curves(body: Entry, name: str, drawing: Drawing) -> list[DrawnCurve]:
+    """The curves on the body's `layer`.
+
+    Without that key, the layer has the body's name. If there is no such layer, all visible curves
+    are taken but centre lines and annotation.
+    """
     known = sorted({layer for curve in drawing.curves for layer in curve.layers})
     entry, file = body["layer"], body["dxf"]
     if entry.given and not isinstance(entry.raw, str | int):
@@ -116,10 +124,12 @@ def _body_curves(body: Entry, name: str, drawing: Drawing) -> list[DrawnCurve]:
             f"{file.raw} has {found} {'on this layer' if entry.given else 'in its model space'}; "
             "draw the outline with lines, arcs, polylines, ellipses or splines"
         )
-    raise entry.error(f"{file.raw} has no lines on {entry.shown}; {suggest(str(entry.raw), known)}")
+    raise entry.error(
+        f"{file.raw} has no lines on {entry.value_text}; {suggest(str(entry.raw), known)}"
+    )
 
 
-def _question_unit(body: Entry, code: int, outline: Outline, warnings: list[str]) -> None:
+def _check_declared_unit(body: Entry, code: int, outline: Outline, warnings: list[str]) -> None:
     size = float(np.ptp(outline.bounds, axis=0).max())
     unit, scale = _UNITS[code]
     finding = (
@@ -129,11 +139,11 @@ def _question_unit(body: Entry, code: int, outline: Outline, warnings: list[str]
     )
     if not POSSIBLE_SIZE[0] <= size <= POSSIBLE_SIZE[1]:
         raise body["units"].error(f"missing; {finding}")
-    if code != 4 and not USUAL_SIZE[0] <= size <= USUAL_SIZE[1]:
+    if code != _MILLIMETRES and not USUAL_SIZE[0] <= size <= USUAL_SIZE[1]:
         warnings.append(finding)
 
 
-def _other_axis(centre_lines: list[Array], outline: Outline) -> float | None:
+def _centre_line_radius(centre_lines: list[Array], outline: Outline) -> float | None:
     """The r of the longest centre line along z, unless one lies on the axis."""
     lines = np.vstack([np.empty((0, 5)), *centre_lines])
     slack = GAP * float(np.ptp(outline.bounds, axis=0).max())

@@ -25,10 +25,10 @@ _CURVES = {"LINE", "ARC", "CIRCLE", "LWPOLYLINE", "POLYLINE", "ELLIPSE", "SPLINE
 
 
 class DrawnCurve(NamedTuple):
-    layers: tuple[str, ...]  # its own, then those of the blocks that hold it
-    segments: Array  # (n, 5) as in geometry.halving, in the drawing's x, y and unit
+    layers: tuple[str, ...]  # the curve's layer, then the layers of the blocks that hold it
+    segments: Array  # (n, 5) rows of start, end and sweep, in the drawing's x, y and unit
     style: str  # "solid", "centre", "broken", or "off" on a layer that is not shown
-    resolution: float | None  # None where the points were computed here
+    resolution: float | None  # the last decimal of the coordinates; None if they are computed
     flat: bool  # whether it lies parallel to the xy plane
 
 
@@ -36,7 +36,7 @@ class DrawnCurve(NamedTuple):
 class Drawing:
     unit_code: int  # $INSUNITS; 0 if the file names no unit
     curves: list[DrawnCurve] = field(default_factory=list)
-    others: Counter[tuple[str, str]] = field(default_factory=Counter)  # by layer and type
+    others: Counter[tuple[str, str]] = field(default_factory=Counter)  # unused, by layer and type
     entities: int = 0
     segments: int = 0
 
@@ -54,10 +54,10 @@ def read_drawing(content: bytes) -> Drawing:
     level = logger.level
     logger.setLevel(logging.CRITICAL)
     try:
-        document, names_unit = _document(content)
+        document, names_unit = _load_document(content)
         drawing = Drawing(int(document.header.get("$INSUNITS", 0)) if names_unit else 0)
         with np.errstate(all="ignore"):
-            _gather(drawing, document.modelspace(), np.eye(4), (), "")
+            _collect_curves(drawing, document.modelspace(), np.eye(4), (), "")
     except InputError:
         raise
     except Exception as error:  # a damaged file raises errors of many unrelated types
@@ -69,7 +69,8 @@ def read_drawing(content: bytes) -> Drawing:
     return drawing
 
 
-def _document(content: bytes) -> tuple[Any, bool]:
+def _load_document(content: bytes) -> tuple[Any, bool]:
+    """The ezdxf document, and whether the file itself names a unit."""
     from ezdxf import recover
     from ezdxf.document import Drawing as Document
     from ezdxf.lldxf.tagger import binary_tags_loader
@@ -84,7 +85,7 @@ def _document(content: bytes) -> tuple[Any, bool]:
     if b"ENDSEC" not in content.rpartition(b"\nENTITIES")[2]:
         raise InputError("the file is cut short; export or copy it again")
     if len(re.findall(rb"\n *0\n[A-Z]", content)) > 2 * limits.MAX_DXF_ENTITIES:
-        raise _too_many()
+        raise _size_error()
     try:
         document = Document.read(io.StringIO(content.decode()))
     except Exception:  # another code page, or damage that the slower reader may get past
@@ -92,7 +93,7 @@ def _document(content: bytes) -> tuple[Any, bool]:
     return document, b"$INSUNITS" in content
 
 
-def _too_many() -> InputError:
+def _size_error() -> InputError:
     return InputError(
         f"the drawing has more than the limit of {limits.MAX_DXF_ENTITIES} entities or "
         f"{limits.MAX_DXF_SEGMENTS} segments, counting each use of a block; "
@@ -100,10 +101,18 @@ def _too_many() -> InputError:
     )
 
 
-def _gather(
-    drawing: Drawing, entities: Iterable[Any], place: Array, outer: tuple[str, ...], by_block: str
+def _collect_curves(
+    drawing: Drawing,
+    entities: Iterable[Any],
+    transform: Array,
+    outer: tuple[str, ...],
+    block_linetype: str,
 ) -> None:
-    """place: (4, 4), takes rows [x, y, z, 1] of these entities to the model space."""
+    """Add the curves of these entities, and of the blocks that they insert, to the drawing.
+
+    transform: (4, 4), takes rows [x, y, z, 1] of these entities to the model space.
+    outer: the layers of the blocks that hold the entities, innermost first.
+    """
     from ezdxf.lldxf.encoding import decode_dxf_unicode
 
     if len(outer) > limits.MAX_DXF_NESTING:
@@ -114,23 +123,23 @@ def _gather(
     for entity in entities:
         drawing.entities += 1
         if drawing.entities > limits.MAX_DXF_ENTITIES or drawing.segments > limits.MAX_DXF_SEGMENTS:
-            raise _too_many()
+            raise _size_error()
         kind = entity.dxftype()
         if not entity.dxf.is_supported("layer") or entity.dxf.get("invisible", 0):
             continue
         name = outer[0] if outer and entity.dxf.layer == "0" else entity.dxf.layer
         layer = entity.doc.layers.get(name) if entity.doc.layers.has_entry(name) else None
         linetype = entity.dxf.linetype
-        inherited = {"BYLAYER": layer.dxf.linetype if layer else "", "BYBLOCK": by_block}
+        inherited = {"BYLAYER": layer.dxf.linetype if layer else "", "BYBLOCK": block_linetype}
         linetype = inherited.get(linetype.upper(), linetype)
         if kind == "INSERT" and entity.block() is not None:
             drawing.entities += entity.mcount - 1
             if drawing.entities > limits.MAX_DXF_ENTITIES:
-                raise _too_many()
+                raise _size_error()
             for insert in entity.multi_insert() if entity.mcount > 1 else [entity]:
-                inner = np.array(list(insert.matrix44().rows())) @ place
-                _gather(drawing, entity.block(), inner, (name, *outer), linetype)
-        elif kind in _CURVES and (found := _segments(entity, place)) is not None:
+                inner = np.array(list(insert.matrix44().rows())) @ transform
+                _collect_curves(drawing, entity.block(), inner, (name, *outer), linetype)
+        elif kind in _CURVES and (found := _entity_segments(entity, transform)) is not None:
             style = "broken" if _BROKEN.search(linetype) else "solid"
             style = "centre" if _CENTRE.search(linetype) else style
             if layer and (layer.is_off() or layer.is_frozen()):
@@ -146,66 +155,69 @@ def is_centre_line(curve: DrawnCurve) -> bool:
     return curve.style == "centre" or bool(_CENTRE.search(curve.layers[0]))
 
 
-def _segments(entity: Any, place: Array) -> tuple[Array, float | None, bool] | None:
-    points, sweeps, own_plane = _path(entity)
+def _entity_segments(entity: Any, transform: Array) -> tuple[Array, float | None, bool] | None:
+    """The `segments`, `resolution` and `flat` of a DrawnCurve; None if the entity is empty."""
+    points, sweeps, own_plane = _entity_path(entity)
     if len(points) < 2:
         return None
-    drawn = entity.dxftype() in ("LINE", "LWPOLYLINE", "POLYLINE")
-    grain = resolution(points[:, :2]) if drawn else None
+    has_coordinates = entity.dxftype() in ("LINE", "LWPOLYLINE", "POLYLINE")
+    precision = resolution(points[:, :2]) if has_coordinates else None
     if own_plane:  # the extrusion vector sets the axes, and mirrors them when it is flipped
         axes, frame = entity.ocs(), np.eye(4)
         frame[:3, :3] = [tuple(axes.to_wcs(unit)) for unit in np.eye(3).tolist()]
-        place = frame @ place
-    linear = place[:2, :2]
+        transform = frame @ transform
+    linear = transform[:2, :2]
     area = float(linear[0, 0] * linear[1, 1] - linear[0, 1] * linear[1, 0])
     if sweeps.any():
-        # No piece turns by more than a right angle. An arc that is stretched is no arc any more.
-        stretched = not np.allclose(linear @ linear.T, abs(area) * np.eye(2), atol=1e-9 * abs(area))
+        # Arcs are cut into pieces of about a right angle at most. A block that is scaled unequally
+        # in x and y makes ellipses of its arcs, so these become short lines.
+        distorted = not np.allclose(linear @ linear.T, abs(area) * np.eye(2), atol=1e-9 * abs(area))
         pieces = np.vstack(
             [
-                cut(row, np.linspace(0, 1, 1 + _pieces(row[4], stretched)))
+                cut(row, np.linspace(0, 1, 1 + _piece_count(row[4], distorted)))
                 for row in joined(points[:, :2], sweeps)
             ]
         )
         flat = np.vstack([pieces[:, :2], pieces[-1:, 2:4]])
         points = np.column_stack([flat, np.full(len(flat), points[0, 2])])
-        sweeps = pieces[:, 4] * (0 if stretched else np.sign(area))
-        grain = None if stretched else grain
-    points = points @ place[:3, :3] + place[3, :3]
+        sweeps = pieces[:, 4] * (0 if distorted else np.sign(area))
+        precision = None if distorted else precision
+    points = points @ transform[:3, :3] + transform[3, :3]
     if not np.all(np.abs(points) < 1e12) or not np.isfinite(sweeps).all():
         raise InputError(f"one {entity.dxftype()} has a coordinate that is no usable number")
     segments = joined(points[:, :2], sweeps)
     extent = np.ptp(points, axis=0)
-    scaled = None if grain is None else grain * math.sqrt(abs(area))
+    scaled = None if precision is None else precision * math.sqrt(abs(area))
     return segments, scaled, bool(extent[2] <= 1e-3 * extent.max())
 
 
-def _pieces(sweep: float, stretched: bool) -> int:
+def _piece_count(sweep: float, distorted: bool) -> int:
     if not sweep:
         return 1
     angle = abs(math.degrees(sweep))
-    return max(12, math.ceil(angle)) if stretched else max(1, math.ceil(angle / 100))
+    return max(12, math.ceil(angle)) if distorted else max(1, math.ceil(angle / 100))
 
 
-def _path(entity: Any) -> tuple[Array, Array, bool]:
+def _entity_path(entity: Any) -> tuple[Array, Array, bool]:
     """(n, 3) points, the sweep from each to the next, and whether they are in the entity's axes."""
     kind, dxf = entity.dxftype(), entity.dxf
     if kind in ("ARC", "CIRCLE"):
         first = dxf.start_angle if kind == "ARC" else 0.0
-        span = (dxf.end_angle - first) % 360 if kind == "ARC" else 360.0
-        span = span or (360.0 if dxf.end_angle != first else 0.0)
-        angles = np.radians(np.linspace(first, first + span, 1 + math.ceil(span / 100)))
+        sweep = (dxf.end_angle - first) % 360 if kind == "ARC" else 360.0
+        sweep = sweep or (360.0 if dxf.end_angle != first else 0.0)
+        angles = np.radians(np.linspace(first, first + sweep, 1 + math.ceil(sweep / 100)))
         spokes = np.column_stack([np.cos(angles), np.sin(angles), 0 * angles])
         return tuple(dxf.center) + abs(dxf.radius) * spokes, np.diff(angles), True
     if kind == "LINE":
         return np.array([tuple(dxf.start), tuple(dxf.end)]), np.zeros(1), False
     if kind in ("ELLIPSE", "SPLINE"):
-        points = np.array([tuple(point) for point in _samples(entity)])
+        points = np.array([tuple(point) for point in _sample_curve(entity)])
         return points, np.zeros(len(points)), False
     if kind == "LWPOLYLINE":
         rows = [(x, y, dxf.elevation, bulge) for x, y, bulge in entity.get_points("xyb")]
     elif entity.is_2d_polyline or entity.is_3d_polyline:
-        drawn = [vertex.dxf for vertex in entity.vertices if not vertex.dxf.flags & 16]  # no frame
+        # Flag 16 marks the control points of a smoothed polyline, which are not on the curve.
+        drawn = [vertex.dxf for vertex in entity.vertices if not vertex.dxf.flags & 16]
         rows = [(*vertex.location, vertex.bulge) for vertex in drawn]
     else:
         rows = []
@@ -214,7 +226,7 @@ def _path(entity: Any) -> tuple[Array, Array, bool]:
     return table[:, :3], sweeps, kind == "LWPOLYLINE" or entity.is_2d_polyline
 
 
-def _samples(entity: Any) -> Iterable[Any]:
+def _sample_curve(entity: Any) -> Iterable[Any]:
     if entity.dxftype() == "ELLIPSE":
         return entity.vertices(entity.params(181))
     if max(entity.control_point_count(), entity.fit_point_count()) > limits.MAX_DXF_SPLINE_POINTS:
@@ -225,6 +237,6 @@ def _samples(entity: Any) -> Iterable[Any]:
     spline = entity.construction_tool()
     # Each knot is a sample, because a spline's corners lie on knots.
     knots = np.unique(spline.knots()[spline.degree : spline.count + 1])
-    each = 1 if spline.degree == 1 else int(np.clip(2000 // len(knots), 4, 32))
-    steps = np.arange((len(knots) - 1) * each + 1) / each
+    per_knot = 1 if spline.degree == 1 else int(np.clip(2000 // len(knots), 4, 32))
+    steps = np.arange((len(knots) - 1) * per_knot + 1) / per_knot
     return spline.points(np.interp(steps, np.arange(len(knots)), knots).tolist())

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 from itertools import combinations
 
-from pollux_py.case.model import MeshSettings
+from pollux_py.case.model import WORKPIECE, MeshSettings
 from pollux_py.geometry.checks import describe_point, overlap, sketch_of
 from pollux_py.geometry.outline import Outline
 from pollux_py.geometry.placement import back_off, overlap_is_negligible
@@ -40,7 +40,7 @@ def check_format(file: Entry) -> None:
 
 def read_parameters(table: Entry) -> dict[str, Quantity]:
     """The parameters, which may use one another in any order."""
-    entries = table.limited(MAX_PARAMETERS, "parameters").named()
+    entries = table.check_count(MAX_PARAMETERS, "parameters").table_items()
     uses = {}
     for name, entry in entries.items():
         if not name.isidentifier() or keyword.iskeyword(name):
@@ -57,7 +57,7 @@ def read_parameters(table: Entry) -> dict[str, Quantity]:
         raise entries[circle[0]].error(
             f"it depends on itself ({' -> '.join(circle)}); give one of these a number"
         ) from None
-    # Every name is there from the start, to be suggested for a mistyped one.
+    # Every name has an entry from the start, so that a message can suggest it for a mistyped name.
     values = dict.fromkeys(entries, Quantity(0.0))
     for name in order:
         with entries[name].located(show=True):
@@ -66,16 +66,19 @@ def read_parameters(table: Entry) -> dict[str, Quantity]:
 
 
 def read_geometry(file: Entry, attachments: Attachments, stages: Entry) -> Geometry:
-    """stages: those of process.toml, since bodies that never meet may be drawn overlapping."""
+    """Read the outlines and the mesh settings, and check that no bodies overlap.
+
+    stages: the [[stages]] of process.toml. Bodies that are never in the press together may overlap.
+    """
     file.only("format", "parameters", "workpiece", "tools", "mesh")
-    bodies = file["tools"].limited(MAX_TOOLS, "tools").named()
+    bodies = file["tools"].check_count(MAX_TOOLS, "tools").table_items()
     if not bodies and not file["workpiece"].given:
         raise file["tools"].expected("a [workpiece] or at least one [tools.NAME], with an outline")
     for name, tool in bodies.items():
-        if name == "workpiece" or not name.strip():
+        if name == WORKPIECE or not name.strip():
             raise tool.error('a tool needs a name, and one other than "workpiece"')
     if file["workpiece"].given:
-        bodies["workpiece"] = file["workpiece"]
+        bodies[WORKPIECE] = file["workpiece"]
     warnings: list[str] = []
     shapes = {name: read_shape(body, name, attachments, warnings) for name, body in bodies.items()}
     outlines = {name: shape.outline for name, shape in shapes.items()}
@@ -86,8 +89,8 @@ def read_geometry(file: Entry, attachments: Attachments, stages: Entry) -> Geome
             if not (body["outline"].given or body["axis_at"].given)
         }
     )
-    sets = tool_sets(stages, [name for name in bodies if name != "workpiece"])
-    together = {(*sets[0], "workpiece"), *sets}
+    sets = tool_sets(stages, [name for name in bodies if name != WORKPIECE])
+    together = {(*sets[0], WORKPIECE), *sets}
     for first, second in combinations(bodies, 2):
         if not any(first in names and second in names for names in together):
             continue
@@ -104,13 +107,13 @@ def read_geometry(file: Entry, attachments: Attachments, stages: Entry) -> Geome
                 )
                 .showing(sketch_of(outlines, point))
             )
-        if second == "workpiece":
+        if second == WORKPIECE:
             outlines[second] = back_off(outlines[second], outlines[first])
         warnings.append(
             f"{bodies[first].key} and {bodies[second].key} overlap by a hair around "
             f"{describe_point(point)}, and are taken to touch."
         )
-    workpiece = outlines.pop("workpiece", None)
+    workpiece = outlines.pop(WORKPIECE, None)
     return Geometry(workpiece, outlines, _read_mesh(file["mesh"], workpiece), tuple(warnings))
 
 
@@ -133,9 +136,9 @@ def _read_mesh(table: Entry, workpiece: Outline | None) -> MeshSettings:
 def tool_sets(stages: Entry, names: Collection[str]) -> list[tuple[str, ...]]:
     """The tools in the press during each stage, from the stages as they are written."""
     sets, present = [], tuple(names)
-    for stage in stages.listed("stages", at_least=0) if isinstance(stages.raw, list) else ():
+    for stage in stages.list_items("stages", at_least=0) if isinstance(stages.raw, list) else ():
         if stage["tools"].given:
-            listed = stage["tools"].listed("a list of tools' names, or [] for none", at_least=0)
+            listed = stage["tools"].list_items("a list of tools' names, or [] for none", at_least=0)
             chosen = {entry.choice(names, "tool") for entry in listed}
             present = tuple(name for name in names if name in chosen)
         sets.append(present)

@@ -31,10 +31,10 @@ def read_points(sheet: CsvSheet, stated: float | None) -> tuple[Array, Array]:
         raise InputError(
             f"{sheet.name}: found {len(rows)} points; the limit is {limits.MAX_OUTLINE_POINTS}"
         )
-    headers = [row for row in above if sum(bool(_heading(cell)) for cell in row.cells) > 1]
+    headers = [row for row in above if sum(bool(_match_heading(cell)) for cell in row.cells) > 1]
     if headers:
         below = above[above.index(headers[-1]) + 1 :]
-        columns, scales = _named_columns(sheet, headers[-1], below, rows, stated)
+        columns, scales = _read_header(sheet, headers[-1], below, rows, stated)
     else:
         if above and sum(map(bool, above[-1].cells)) > 1:
             raise sheet.error(above[-1], f"unknown column names; expected {_EXAMPLE}")
@@ -53,25 +53,29 @@ def read_points(sheet: CsvSheet, stated: float | None) -> tuple[Array, Array]:
     return table, np.array([*scales, 1.0][:3])
 
 
-def _heading(cell: str) -> re.Match[str] | None:
+def _match_heading(cell: str) -> re.Match[str] | None:
     return _HEADING.fullmatch(" ".join(re.split(r"[\s_]+", cell)))
 
 
-def _named_columns(
+def _read_header(
     sheet: CsvSheet, header: CsvRow, below: list[CsvRow], rows: list[CsvRow], stated: float | None
 ) -> tuple[list[int], list[float]]:
+    """The positions of the columns r, z and fillet radius, and the mm in each column's unit.
+
+    below: the rows between the header and the numbers, of which the first may hold the units.
+    """
     found: dict[str, int] = {}
     units = {}
     for position, cell in enumerate(header.cells):
-        if match := _heading(cell):
+        if match := _match_heading(cell):
             kind = next(kind for kind in _KINDS if match[kind])
-            kind = "fillet" if kind in found and kind in ("r", "radius") else kind  # r, z, R
+            kind = "fillet" if kind in found and kind in ("r", "radius") else kind  # as in r, z, R
             if found.setdefault(kind, position) != position:
                 raise sheet.error(header, f'two columns hold "{cell[:40]}"; expected {_EXAMPLE}')
             units[position] = match["unit"].strip() or (below[0].cell(position) if below else "")
         elif cell and any(is_number(row.cell(position)) for row in rows):
             raise sheet.error(header, f'unknown column "{cell[:40]}"; expected {_EXAMPLE}')
-    if {"x", "y", "z"} <= found.keys():  # CAD writes all three, of which one stays the same
+    if {"x", "y", "z"} <= found.keys():  # CAD writes all three; drop the one that is constant
         for kind in "zy":
             if len({sheet.number(row, found[kind], kind) for row in rows}) == 1:
                 del found[kind]

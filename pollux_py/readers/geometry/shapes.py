@@ -12,7 +12,7 @@ from pollux_py.geometry.cad.facets import noise_of, smoothed
 from pollux_py.geometry.cad.sections import joined, section_outline
 from pollux_py.geometry.fillets import outline_from_corners
 from pollux_py.geometry.outline import Outline
-from pollux_py.readers.geometry.drawings import read_drawn, stated_unit
+from pollux_py.readers.geometry.drawings import read_dxf_outline, stated_unit
 from pollux_py.readers.geometry.point_list import read_points
 from pollux_py.readers.syntax.attachments import Attachments
 from pollux_py.readers.syntax.csv_file import read_sheet
@@ -29,7 +29,7 @@ _OPTIONS = {
 class Shape(NamedTuple):
     outline: Outline
     source: Entry  # the key that gave it
-    exact: bool  # typed corners, taken as they are
+    exact: bool  # whether the outline is the typed corners, with nothing fitted
 
 
 def read_shape(body: Entry, name: str, attachments: Attachments, warnings: list[str]) -> Shape:
@@ -42,49 +42,51 @@ def read_shape(body: Entry, name: str, attachments: Attachments, warnings: list[
             raise body[key].error(f"this key goes with dxf, and has no meaning beside {kind}")
     source, exact = body[kind], False
     if kind == "dxf":
-        outline = read_drawn(body, name, attachments.read(source), warnings)
+        outline = read_dxf_outline(body, name, attachments.read(source), warnings)
     elif kind == "points":
         sheet = read_sheet(str(source.raw), attachments.read(source))
         table, scales = read_points(sheet, stated_unit(body))
-        grain = resolution(table[:, :2]) * scales[0]
+        precision = resolution(table[:, :2]) * scales[0]
         table[:, 0] -= body["axis_at"].number(default=0.0)
         try:
-            outline = _listed(table * scales, grain)
+            outline = _outline_from_points(table * scales, precision)
         except InputError as error:
             raise source.error(f"{source.raw}: {error}") from None
     else:
         corners = source.points(at_least=3, fillets=True)
         with source.located():
             typed = outline_from_corners(corners)
-            outline = _with_arcs(typed, resolution(np.array([row[:2] for row in corners])))
+            outline = _fit_arcs_to_facets(typed, resolution(np.array([row[:2] for row in corners])))
         exact = outline is typed
-    return Shape(_with_fillets(outline, body["fillets"]), source, exact)
+    return Shape(_apply_fillets(outline, body["fillets"]), source, exact)
 
 
-def _listed(rows: Array, grain: float) -> Outline:
-    slack = max(grain, 1e-6 * float(np.abs(rows[:, 0]).max()))
+def _outline_from_points(rows: Array, precision: float) -> Outline:
+    """rows: (n, 3) r, z and fillet radius, mm. precision: the last decimal of r and z, mm."""
+    slack = max(precision, 1e-6 * float(np.abs(rows[:, 0]).max()))
     if rows[:, 0].max() <= slack:
         rows = rows * [-1, 1, 1]
     if rows[:, 0].min() >= -slack:
         rows[:, 0] = np.maximum(rows[:, 0], 0)
-        return _with_arcs(outline_from_corners(rows), grain)
+        return _fit_arcs_to_facets(outline_from_corners(rows), precision)
     # Both sides of the axis: round the corners clear of it, then halve.
     shift = np.array([-2 * rows[:, 0].min(), 0.0, 0.0])
     whole = outline_from_corners(rows + shift if rows[:, 2].any() else rows[:, :2] + shift[:2])
     points = np.vstack([whole.vertices, whole.vertices[:1]]) - shift[:2]
-    return section_outline(joined(points, whole.sweeps), grain)
+    return section_outline(joined(points, whole.sweeps), precision)
 
 
-def _with_arcs(outline: Outline, grain: float) -> Outline:
-    noise = noise_of(outline, grain)
+def _fit_arcs_to_facets(outline: Outline, precision: float) -> Outline:
+    """Replace runs of short lines by arcs. Returns the same outline object if there are none."""
+    noise = noise_of(outline, precision)
     smooth = smoothed(outline, noise)
     return outline if smooth is None else tidied(smooth, noise)
 
 
-def _with_fillets(outline: Outline, fillets: Entry) -> Outline:
+def _apply_fillets(outline: Outline, fillets: Entry) -> Outline:
     changes = []
     for fillet in fillets.tables("a list of { at = [r, z], radius = ... }"):
-        at = fillet.only("at", "radius")["at"].listed("a point [r, z]", at_least=2, at_most=2)
+        at = fillet.only("at", "radius")["at"].list_items("a point [r, z]", at_least=2, at_most=2)
         point = np.array([item.number(LENGTH) for item in at])
         changes.append((point, fillet["radius"].number(LENGTH, at_least=0)))
     with fillets.located():

@@ -11,10 +11,12 @@ from pollux_py.geometry.outline import Outline
 
 
 def whole_section_warnings(outlines: Mapping[str, Outline]) -> Iterator[str]:
-    """outlines: by key, those from a file whose axis the case does not state.
+    """Warn of outlines that are mirror-symmetric about a line parallel to the axis.
 
-    A plain ring's section is symmetric too. So it takes a recess or a step, or else two rings of
-    different widths about one line, which is how a billet and its platens would read.
+    The section of a plain ring is symmetric too. So a warning needs more: a recess or a step in an
+    outline, or two rings of different widths about the same line, as a billet and its platens give.
+
+    outlines: by key, the outlines that come from a file and have no `axis_at`.
     """
     symmetric = {key: outline for key, outline in outlines.items() if _is_symmetric(outline)}
     while symmetric:
@@ -27,21 +29,21 @@ def whole_section_warnings(outlines: Mapping[str, Outline]) -> Iterator[str]:
         }
         bores = [outline.bounds[0, 0] for outline in group.values()]
         rings = sum(bore > 0 for bore in bores)
-        if (rings > 1 and np.ptp(bores) > slack) or any(map(_is_shaped, group.values())):
+        if (rings > 1 and np.ptp(bores) > slack) or any(map(_is_concave, group.values())):
             yield (
                 f"{' and '.join(group)}: the outline is mirror-symmetric about r = {middle:g} mm, "
-                "but is revolved about r = 0. If it is a whole section, give axis_at, the place of "
-                "its middle in the file. If it is meant as it is, give axis_at = 0."
+                "but is revolved about r = 0. If it is a whole section, give axis_at, the position "
+                "of its middle in the file. If it is meant as it is, give axis_at = 0."
             )
 
 
 def _is_symmetric(outline: Outline) -> bool:
     points, slack = outline.polygon(), GAP * diagonal(outline)
     mirrored = points * [-1, 1] + [outline.bounds[:, 0].sum(), 0]
-    shape, image = (shapely.LinearRing(ring).simplify(slack / 10) for ring in (points, mirrored))
+    shape, image = (shapely.LinearRing(each).simplify(slack / 10) for each in (points, mirrored))
     return bool(shapely.hausdorff_distance(shape, image) <= slack)
 
 
-def _is_shaped(outline: Outline) -> bool:
+def _is_concave(outline: Outline) -> bool:
     shape = shapely.Polygon(outline.polygon())
     return bool(shape.convex_hull.area > (1 + GAP) * shape.area)

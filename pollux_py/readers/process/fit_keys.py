@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from pollux_py.case.model import (
-    ROOM_TEMPERATURE,
     Case,
     PartTransfer,
     ShrinkFit,
@@ -18,6 +17,7 @@ from pollux_py.case.model import (
 )
 from pollux_py.geometry.checks import COINCIDENT, describe_point, diagonal, nearest_points
 from pollux_py.geometry.seams import seams
+from pollux_py.materials.material import ROOM_TEMPERATURE
 from pollux_py.readers.process.supports import support_beside
 from pollux_py.readers.syntax.entries import Entry
 from pollux_py.readers.syntax.units import HEAT_TRANSFER, LENGTH
@@ -25,11 +25,14 @@ from pollux_py.readers.syntax.units import HEAT_TRANSFER, LENGTH
 USUAL_FRICTION = 0.15
 TIGHT_CONDUCTANCE = 50.0  # kW/(m^2 K); resists heat as half a millimetre of steel does
 MAX_INTERFERENCE = 0.05  # of the radius; strains are taken as small, and fits are below 0.01
-_LEAST_SLOPE = 0.1  # the radial part of a face's normal, for an interference to act on it
+_MIN_RADIAL_NORMAL = 0.1  # an interference acts only on a face whose normal has this much of r
 
 
-def with_fits(tools: Sequence[Tool], tables: Entry) -> tuple[Tool, ...]:
-    """tables: the [tools] of process.toml."""
+def add_fits(tools: Sequence[Tool], tables: Entry) -> tuple[Tool, ...]:
+    """The tools with their fits, and with each assembly's supports and stress-free temperature.
+
+    tables: the [tools] of process.toml.
+    """
     named = {tool.name: tool for tool in tools}
     for tool in tools:
         if (table := tables[tool.name]["fit"]).given:
@@ -53,18 +56,22 @@ def with_fits(tools: Sequence[Tool], tables: Entry) -> tuple[Tool, ...]:
     return tuple(named.values())
 
 
-def with_rings(stages: Sequence[Stage], tools: Sequence[Tool], entries: Entry) -> tuple[Stage, ...]:
-    """The stages, with the parts of each assembly moving as one."""
-    found = []
-    for stage, entry in zip(stages, entries.listed("stages"), strict=True):
+def move_rings_with_inserts(
+    stages: Sequence[Stage], tools: Sequence[Tool], entries: Entry
+) -> tuple[Stage, ...]:
+    """The stages, changed so that the tools of each shrink-fitted assembly move together."""
+    joined_stages = []
+    for stage, entry in zip(stages, entries.list_items("stages"), strict=True):
         for ring in tools:
             if ring.fit:
-                stage = _as_one(stage, assembly_of(tools, ring.name), tools, entry)
-        found.append(stage)
-    return tuple(found)
+                stage = _move_assembly_together(stage, assembly_of(tools, ring.name), tools, entry)
+        joined_stages.append(stage)
+    return tuple(joined_stages)
 
 
-def _as_one(stage: Stage, names: tuple[str, ...], tools: Sequence[Tool], entry: Entry) -> Stage:
+def _move_assembly_together(
+    stage: Stage, names: tuple[str, ...], tools: Sequence[Tool], entry: Entry
+) -> Stage:
     joined = " and ".join(f'"{name}"' for name in names) + " are joined by a fit"
     if isinstance(stage, Stroke):
         travels = {stage.travels[name] for name in names if name in stage.travels}
@@ -85,8 +92,8 @@ def fit_warnings(case: Case) -> Iterator[str]:
     for tool in case.tools:
         if not fit_spans(case.tools, tool.name) or tool.material is None:
             continue
-        warm = case.heat or tool.temperature != tool.stress_free_temperature
-        if warm and tool.material.expansion is None:
+        may_expand = case.heat or tool.temperature != tool.stress_free_temperature
+        if may_expand and tool.material.expansion is None:
             yield (
                 f'No expansion is given for "{tool.material.name}", so the fit is computed as if '
                 f'"{tool.name}" kept its size at every temperature.'
@@ -107,23 +114,25 @@ def _read_fit(table: Entry, ring: Tool, tools: dict[str, Tool]) -> ShrinkFit:
             "radius, and give the overlap as interference"
         )
     middles = np.array([seam.inner for seam in shared]).mean(axis=1)
-    outward = insert.outline.normal_at(middles)[:, 0] > _LEAST_SLOPE
+    outward = insert.outline.normal_at(middles)[:, 0] > _MIN_RADIAL_NORMAL
     if not outward.any():
         raise table["on"].error(
             f'"{ring.name}" does not lie round "{insert.name}"; give the fit to the outer tool'
         )
-    most = MAX_INTERFERENCE * float(insert.outline.point_at(middles)[outward, 0].min())
+    largest = MAX_INTERFERENCE * float(insert.outline.point_at(middles)[outward, 0].min())
     return ShrinkFit(
-        insert.name,
-        table["interference"].number(LENGTH, at_least=-most, at_most=most),
-        table["friction"].number(default=USUAL_FRICTION, at_least=0, at_most=1),
-        shared,
-        table["conductance"].number(HEAT_TRANSFER, default=TIGHT_CONDUCTANCE, at_least=0),
+        on=insert.name,
+        interference=table["interference"].number(LENGTH, at_least=-largest, at_most=largest),
+        friction=table["friction"].number(default=USUAL_FRICTION, at_least=0, at_most=1),
+        seams=shared,
+        conductance=table["conductance"].number(
+            HEAT_TRANSFER, default=TIGHT_CONDUCTANCE, at_least=0
+        ),
     )
 
 
 def _fitting_temperature(members: Sequence[Tool], tables: Entry) -> float:
-    """That at which the parts have their drawn sizes and interferences."""
+    """The temperature, K, at which the tools have their drawn sizes and interferences."""
     given = {t.name: t.stress_free_temperature for t in members if t.stress_free_temperature}
     first = next(iter(given), "")
     for name, temperature in given.items():

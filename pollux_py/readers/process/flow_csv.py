@@ -32,7 +32,9 @@ _PLAIN_UNITS |= {unit.lower(): unit for unit in ("Pa", "kPa", "ksi", "psi", "deg
 _EXAMPLE = '"strain, strain_rate [1/s], temperature [degC], stress [MPa]"'
 
 
-class _Column(NamedTuple):
+class _FlowColumn(NamedTuple):
+    """A number in the column, times `scale`, plus `offset`, is in the program's units."""
+
     position: int
     scale: float
     offset: float
@@ -47,16 +49,16 @@ def read_flow_table(sheet: CsvSheet) -> tuple[FlowLaw, FlowRange]:
     across = [sorted(set(values)) for values in zip(*curves, strict=True)]
     if len(along) * len(curves) > MAX_TABLE_VALUES:
         raise InputError(f"{sheet.name}: too many points; give the curves the same {axes[0]}s")
-    scaled = np.log if axes[0] == "rate" else np.asarray
-    stresses, stations = [], scaled(along)
+    to_axis = np.log if axes[0] == "rate" else np.asarray
+    stresses, axis_points = [], to_axis(along)
     for key in product(*across):
         if key not in curves:
-            where = " and ".join(map(_describe, axes[1:], key))
+            where = " and ".join(map(_describe_value, axes[1:], key))
             raise InputError(
                 f"{sheet.name}: no curve at {where}; every rate needs one at every temperature"
             )
         x, y = np.transpose(curves[key])
-        stresses.append(np.interp(stations, scaled(x), y))
+        stresses.append(np.interp(axis_points, to_axis(x), y))
     points = dict(zip(axes, [along, *across], strict=True))
     strains, rates, temperatures = (np.array(points.get(name, [1.0])) for name in _AXES)
     grid = np.moveaxis(np.reshape(stresses, [*map(len, across), len(along)]), -1, 0).T
@@ -66,7 +68,7 @@ def read_flow_table(sheet: CsvSheet) -> tuple[FlowLaw, FlowRange]:
     return table_law(strains, rates, temperatures, grid), FlowRange(**bounds)
 
 
-def _read_header(sheet: CsvSheet) -> tuple[dict[str, _Column], list[CsvRow]]:
+def _read_header(sheet: CsvSheet) -> tuple[dict[str, _FlowColumn], list[CsvRow]]:
     """The columns by what they hold, and the rows of numbers. Titles above are passed over."""
     start = next((index for index, row in enumerate(sheet.rows) if _is_header(row)), 0)
     numeric = (sum(map(is_number, row.cells)) > 1 for row in sheet.rows[start:])
@@ -76,12 +78,14 @@ def _read_header(sheet: CsvSheet) -> tuple[dict[str, _Column], list[CsvRow]]:
         raise InputError(
             f"{sheet.name}: expected column names such as {_EXAMPLE}, then rows of numbers"
         )
-    header = max(reversed(above), key=lambda row: sum(bool(_heading(cell)) for cell in row.cells))
+    header = max(
+        reversed(above), key=lambda row: sum(bool(_match_heading(cell)) for cell in row.cells)
+    )
     rest = sheet.rows[above.index(header) + 1 :]
     units = CsvRow(header.line, []) if any(map(is_number, rest[0].cells)) else rest.pop(0)
-    columns: dict[str, _Column] = {}
+    columns: dict[str, _FlowColumn] = {}
     for position, cell in enumerate(header.cells):
-        if not (match := _heading(cell)):
+        if not (match := _match_heading(cell)):
             if not cell or not any(is_number(row.cell(position)) for row in rest):
                 continue  # a row index, or remarks
             raise sheet.error(header, f'unknown column "{cell[:40]}"; {suggest(cell, _DIMENSIONS)}')
@@ -91,7 +95,7 @@ def _read_header(sheet: CsvSheet) -> tuple[dict[str, _Column], list[CsvRow]]:
                 header, f"two columns hold the {name}; give one row a point, under {_EXAMPLE}"
             )
         try:
-            columns[name] = _column(position, name, match["unit"] or units.cell(position))
+            columns[name] = _read_column_unit(position, name, match["unit"] or units.cell(position))
         except InputError as error:
             raise sheet.error(header, f'column "{cell}": {error}') from None
     if "stress" not in columns or len(columns) < 2:
@@ -101,15 +105,15 @@ def _read_header(sheet: CsvSheet) -> tuple[dict[str, _Column], list[CsvRow]]:
 
 
 def _is_header(row: CsvRow) -> bool:
-    matches = list(filter(None, map(_heading, row.cells)))
+    matches = list(filter(None, map(_match_heading, row.cells)))
     return len(matches) > 1 and any(match["stress"] for match in matches)
 
 
-def _heading(cell: str) -> re.Match[str] | None:
+def _match_heading(cell: str) -> re.Match[str] | None:
     return _HEADING.fullmatch(" ".join(re.split(r"[\s_]+|(?<=\w\w)-(?=[A-Za-z])", cell)))
 
 
-def _column(position: int, name: str, written: str) -> _Column:
+def _read_column_unit(position: int, name: str, written: str) -> _FlowColumn:
     unit = re.sub(
         r"^(?:in |/ |, ?)|^\((.*)\)$|^\[(.*)\]$", r"\1\2", written.strip(), flags=re.I
     ).strip()
@@ -117,15 +121,15 @@ def _column(position: int, name: str, written: str) -> _Column:
     if not unit:
         if _DIMENSIONS[name].needs_unit:
             raise InputError('it has no unit; write "temperature [degC]" or "temperature [K]"')
-        return _Column(position, 1.0, 0.0)
+        return _FlowColumn(position, 1.0, 0.0)
     offset, found = convert(0.0, unit)
     if found != _DIMENSIONS[name]:
         raise InputError(f'"{unit}" is the unit of {found.name}; name the columns as in {_EXAMPLE}')
-    return _Column(position, convert(1e6, unit)[0] / 1e6 - offset / 1e6, offset)
+    return _FlowColumn(position, convert(1e6, unit)[0] / 1e6 - offset / 1e6, offset)
 
 
 def _read_curves(
-    sheet: CsvSheet, rows: list[CsvRow], columns: dict[str, _Column], axes: list[str]
+    sheet: CsvSheet, rows: list[CsvRow], columns: dict[str, _FlowColumn], axes: list[str]
 ) -> dict[tuple[float, ...], list[tuple[float, float]]]:
     """The points (first axis, stress) at each value of the other axes."""
     curves: dict[tuple[float, ...], list[tuple[float, float]]] = defaultdict(list)
@@ -135,22 +139,27 @@ def _read_curves(
             raise sheet.error(
                 row, "there are more numbers than columns; write decimals with a point"
             )
-        x, *key, stress = (_value(sheet, row, name, columns[name]) for name in (*axes, "stress"))
+        x, *key, stress = (
+            _read_value(sheet, row, name, columns[name]) for name in (*axes, "stress")
+        )
         curve = curves[tuple(key)]
         if curve and x <= curve[-1][0]:
             raise sheet.error(
                 row,
-                f"found {_describe(axes[0], x)} after {_describe(axes[0], curve[-1][0])}; "
+                f"found {_describe_value(axes[0], x)} after "
+                f"{_describe_value(axes[0], curve[-1][0])}; "
                 f"the {axes[0]} must rise along each curve",
             )
         curve.append((x, stress))
     return dict(curves)
 
 
-def _value(sheet: CsvSheet, row: CsvRow, name: str, column: _Column) -> float:
+def _read_value(sheet: CsvSheet, row: CsvRow, name: str, column: _FlowColumn) -> float:
     value = sheet.number(row, column.position, name) * column.scale + column.offset
     if value >= LARGEST:
-        raise sheet.error(row, f"found {_describe(name, value)}; it must be below {LARGEST:g}")
+        raise sheet.error(
+            row, f"found {_describe_value(name, value)}; it must be below {LARGEST:g}"
+        )
     if value > 0 or (value == 0 and name == "strain"):
         return value
     advice = {
@@ -159,8 +168,8 @@ def _value(sheet: CsvSheet, row: CsvRow, name: str, column: _Column) -> float:
         "rate": "it must be above 0; give a static curve the rate of its test, such as 0.001",
         "temperature": "it must be above 0 K",
     }
-    raise sheet.error(row, f"found {_describe(name, value)}; {advice[name]}")
+    raise sheet.error(row, f"found {_describe_value(name, value)}; {advice[name]}")
 
 
-def _describe(name: str, value: float) -> str:
+def _describe_value(name: str, value: float) -> str:
     return f"{name} {value:g} {_DIMENSIONS[name].unit}".rstrip()

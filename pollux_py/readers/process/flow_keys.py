@@ -39,14 +39,14 @@ def read_flow(table: Entry, attachments: Attachments) -> tuple[FlowLaw, FlowRang
 
 def _read_range(table: Entry, default: FlowRange) -> FlowRange:
     bounds = {}
-    for name, entry in table.only(*_RANGES).named().items():
-        low, high = entry.listed("[lowest, highest]", at_least=2, at_most=2)
+    for name, entry in table.only(*_RANGES).table_items().items():
+        low, high = entry.list_items("[lowest, highest]", at_least=2, at_most=2)
         lowest = low.number(_RANGES[name], at_least=0)
         bounds[name] = (lowest, high.number(_RANGES[name], at_least=lowest))
     return default._replace(**bounds)
 
 
-def _power(table: Entry) -> FlowLaw:
+def _read_power(table: Entry) -> FlowLaw:
     table.only(*_COMMON, "yield_stress", "K", "strain_exponent", "rate_exponent")
     yield_stress = table["yield_stress"].number(STRESS, default=0.0, at_least=0)
     K = table["K"].number(STRESS, default=0.0, at_least=0)
@@ -60,7 +60,7 @@ def _power(table: Entry) -> FlowLaw:
     )
 
 
-def _hensel_spittel(table: Entry) -> FlowLaw:
+def _read_hensel_spittel(table: Entry) -> FlowLaw:
     table.only(*_COMMON, "A", *_EXPONENTS, "m6", "strain_floor")
     if table["m6"].number(default=0.0) != 0:
         raise table["m6"].expected("0, since the law has no m6; m7 is the one in exp(m7 * strain)")
@@ -72,7 +72,7 @@ def _hensel_spittel(table: Entry) -> FlowLaw:
     )
 
 
-def _johnson_cook(table: Entry) -> FlowLaw:
+def _read_johnson_cook(table: Entry) -> FlowLaw:
     table.only(
         *(*_COMMON, "A", "B", "n", "C", "m"),
         *("reference_rate", "rate_floor", "reference_temperature", "melting_temperature"),
@@ -103,7 +103,7 @@ def _johnson_cook(table: Entry) -> FlowLaw:
     )
 
 
-def _sellars_tegart(table: Entry) -> FlowLaw:
+def _read_sellars_tegart(table: Entry) -> FlowLaw:
     table.only(*_COMMON, "alpha", "n", "Q", "A", "ln_A")
     if table["A"].given == table["ln_A"].given:
         raise table.expected("either A (in 1/s) or its logarithm ln_A")
@@ -116,8 +116,8 @@ def _sellars_tegart(table: Entry) -> FlowLaw:
 
 
 _FORMULAS: dict[str, Callable[[Entry], FlowLaw]] = {
-    "power": _power,
-    "hensel_spittel": _hensel_spittel,
-    "johnson_cook": _johnson_cook,
-    "sellars_tegart": _sellars_tegart,
+    "power": _read_power,
+    "hensel_spittel": _read_hensel_spittel,
+    "johnson_cook": _read_johnson_cook,
+    "sellars_tegart": _read_sellars_tegart,
 }

@@ -18,7 +18,7 @@ _COMMON = ("law", "between")
 def read_friction(
     entry: Entry, outline: Outline, workpiece: Material | None
 ) -> tuple[Friction, tuple[tuple[Span, Friction], ...]]:
-    """The law that holds by default, and those that hold on spans."""
+    """The tool's default law, and the laws that hold on spans of its outline."""
     default = None
     zones = []
     for table in law_tables(entry):
@@ -52,21 +52,21 @@ def _read_law(table: Entry, workpiece: Material | None) -> Friction:
     return law
 
 
-def _frictionless(table: Entry) -> Friction:
+def _read_frictionless(table: Entry) -> Friction:
     table.only(*_COMMON)
     return friction.NONE
 
 
-def _stick(table: Entry) -> Friction:
+def _read_stick(table: Entry) -> Friction:
     table.only(*_COMMON)
     return friction.STICK
 
 
-def _coulomb(table: Entry) -> Friction:
+def _read_coulomb(table: Entry) -> Friction:
     return friction.coulomb(table.only(*_COMMON, "mu")["mu"].number(at_least=0))
 
 
-def _tresca(table: Entry) -> Friction:
+def _read_tresca(table: Entry) -> Friction:
     table.only(*_COMMON, "factor", "tau")
     if table["factor"].given == table["tau"].given:
         raise table.expected("either factor (of the shear yield stress) or tau (MPa)")
@@ -76,29 +76,29 @@ def _tresca(table: Entry) -> Friction:
     )
 
 
-def _coulomb_orowan(table: Entry) -> Friction:
+def _read_coulomb_orowan(table: Entry) -> Friction:
     table.only(*_COMMON, "mu", "factor")
-    return friction.coulomb_orowan(table["mu"].number(at_least=0), _cap(table))
+    return friction.coulomb_orowan(table["mu"].number(at_least=0), _read_shear_factor(table))
 
 
-def _plastic_wave(table: Entry) -> Friction:
+def _read_plastic_wave(table: Entry) -> Friction:
     table.only(*_COMMON, "slope", "film", "factor")
     slope = table["slope"].number(ANGLE, at_least=0)
     film = table["film"].number(at_least=0, below=1)
     with table["slope"].located(show=True):
         mu = friction.wave_coefficient(slope, film)
-    return friction.coulomb_orowan(mu, _cap(table))
+    return friction.coulomb_orowan(mu, _read_shear_factor(table))
 
 
-def _cap(table: Entry) -> float:
+def _read_shear_factor(table: Entry) -> float:
     return table["factor"].number(default=1.0, at_least=0, at_most=1)
 
 
 _LAWS: dict[str, Callable[[Entry], Friction]] = {
-    "none": _frictionless,
-    "stick": _stick,
-    "coulomb": _coulomb,
-    "tresca": _tresca,
-    "coulomb_orowan": _coulomb_orowan,
-    "plastic_wave": _plastic_wave,
+    "none": _read_frictionless,
+    "stick": _read_stick,
+    "coulomb": _read_coulomb,
+    "tresca": _read_tresca,
+    "coulomb_orowan": _read_coulomb_orowan,
+    "plastic_wave": _read_plastic_wave,
 }

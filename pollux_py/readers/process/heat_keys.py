@@ -25,12 +25,12 @@ def read_heat(table: Entry) -> HeatSettings | None:
 def read_exchange(body: Entry, outline: Outline) -> SurfaceExchange:
     return SurfaceExchange(
         optional_curve(body["convection"], HEAT_TRANSFER, at_least=0),
-        _read_given(body["surface_temperatures"], outline, TEMPERATURE, above=0),
-        _read_given(body["heat_fluxes"], outline, HEAT_FLUX),
+        _read_conditions(body["surface_temperatures"], outline, TEMPERATURE, above=0),
+        _read_conditions(body["heat_fluxes"], outline, HEAT_FLUX),
     )
 
 
-def _read_given(
+def _read_conditions(
     entry: Entry, outline: Outline, dimension: Dimension, **bounds: float
 ) -> tuple[SurfaceCondition, ...]:
     return tuple(

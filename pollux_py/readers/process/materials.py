@@ -24,12 +24,15 @@ from pollux_py.readers.syntax.units import (
 
 NEEDED_FOR_HEAT = {"density": DENSITY, "heat_capacity": HEAT_CAPACITY, "conductivity": CONDUCTIVITY}
 THERMAL_KEYS = (*NEEDED_FOR_HEAT, "expansion", "emissivity")
-MAX_EXPANSION = 1e-3  # 1/K; beyond any solid, so the 1e-6 was left out
+MAX_EXPANSION = 1e-3  # 1/K; no solid reaches this, so a larger value lacks its factor of 1e-6
 
 
 def read_materials(table: Entry, attachments: Attachments) -> dict[str, Material]:
-    """The case's own materials, and those of the library whose names they leave free."""
-    own = {name: _read_own(name, entry, attachments) for name, entry in table.named().items()}
+    """The case's own materials, and the library's. Of two with one name, the case's is used."""
+    own = {
+        name: _read_case_material(name, entry, attachments)
+        for name, entry in table.table_items().items()
+    }
     return own | {name: library_material(name) for name in library() if name not in own}
 
 
@@ -41,20 +44,20 @@ def library_material(name: str) -> Material:
     return replace(material, temperature_range=(cold, hot))
 
 
-def _read_own(name: str, table: Entry, attachments: Attachments) -> Material:
+def _read_case_material(name: str, table: Entry, attachments: Attachments) -> Material:
     table.only("base", "E", "nu", "flow", "yield_strength", *THERMAL_KEYS)
     if not table["base"].given:
         if (listed := meant(name, library())) and not table["E"].given:
             raise table["E"].expected(f'a stress, or base = "{listed}" to start from the library')
         return _read_material(name, table, attachments)
     base = table["base"].choice(library(), "library material")
-    material = _read_material(name, _with_base(table, library()[base].keys), attachments)
+    material = _read_material(name, _merge_with_base(table, library()[base].keys), attachments)
     if table["E"].given:  # the case has data of its own, whose range is not known
         return material
     return replace(material, temperature_range=library_material(base).temperature_range)
 
 
-def _with_base(table: Entry, base: Mapping[str, Any]) -> Entry:
+def _merge_with_base(table: Entry, base: Mapping[str, Any]) -> Entry:
     """The table, with what it leaves out taken from the base."""
     merged = {**base, **table.raw}
     if table["flow"].given and "flow" in base and table["flow"]["law"].raw is None:
@@ -84,7 +87,10 @@ def _read_material(name: str, table: Entry, attachments: Attachments) -> Materia
 
 
 def require_thermal(material: Material, table: Entry) -> None:
-    """table: where the case defines the material, or would."""
+    """Raise InputError if the material lacks a property that a non-isothermal run needs.
+
+    table: the material's table in process.toml, which may be absent.
+    """
     missing = [key for key in NEEDED_FOR_HEAT if getattr(material, key) is None]
     if missing:
         wanted = ", ".join(f"{key} = {NEEDED_FOR_HEAT[key].example}" for key in missing)

@@ -14,11 +14,14 @@ PRESS_KEYS = {
     "hammer": ("energy", "efficiency", "mass", "speed"),
     "screw": ("energy", "efficiency", "speed"),
 }
-_STALL = 1e-3  # of a hydraulic press's full speed, unless the case says otherwise
+_DEFAULT_STALL_SHARE = 1e-3  # of a hydraulic press's full speed
 
 
 def read_press(stage: Entry, stroke: float, height: float) -> tuple[float, Press | None]:
-    """The nominal speed, and the press unless that speed is constant. height: the billet's."""
+    """The nominal speed, mm/s, and the press, which is None if the speed is constant.
+
+    height: the billet's height, mm.
+    """
     table = stage["press"]
     if not table.given:
         speeds = read_curve(stage["speed"], SPEED, "stroke", above=0)
@@ -37,14 +40,16 @@ def read_press(stage: Entry, stroke: float, height: float) -> tuple[float, Press
         return _read_crank(table, stage["stroke"], stroke)
     if kind == "hydraulic":
         full = speed.number(SPEED, above=0)
-        stall = table["stall_speed"].number(SPEED, default=_STALL * full, above=0, below=full)
+        stall = table["stall_speed"].number(
+            SPEED, default=_DEFAULT_STALL_SHARE * full, above=0, below=full
+        )
         return full, Hydraulic(table["max_force"].number(FORCE, above=0), stall)
     return _read_blow(table, kind, speed)
 
 
 def read_until(table: Entry) -> Until | None:
     dimensions = {"height": LENGTH, "force": FORCE, "time": TIME}
-    given = table.only(*dimensions).named()
+    given = table.only(*dimensions).table_items()
     if table.given and not given:
         raise table.expected('a height, a force or a time, as { force = "500 kN" }')
     ends = {key: entry.number(dimensions[key], above=0) for key, entry in given.items()}

@@ -3,12 +3,12 @@
 from collections.abc import Mapping
 from typing import Literal, NamedTuple
 
-from pollux_py.case.model import ROOM_TEMPERATURE, HeatSettings, Stage, Tool, WearLaw, Workpiece
-from pollux_py.case.operations import billet_at, pressures_on
+from pollux_py.case.model import HeatSettings, Stage, Tool, WearLaw, Workpiece
+from pollux_py.case.operations import billet_for_tool, pressures_on
 from pollux_py.geometry.outline import Outline
-from pollux_py.materials.material import Material
+from pollux_py.materials.material import ROOM_TEMPERATURE, Material
 from pollux_py.readers.geometry.geometry_file import Geometry
-from pollux_py.readers.process.fit_keys import with_fits, with_rings
+from pollux_py.readers.process.fit_keys import add_fits, move_rings_with_inserts
 from pollux_py.readers.process.friction_keys import read_friction
 from pollux_py.readers.process.heat_keys import EXCHANGE_KEYS, read_exchange, read_heat
 from pollux_py.readers.process.materials import read_materials, require_thermal
@@ -27,6 +27,7 @@ _TOOL_KEYS = (
     "contact_conductance",
     "stress_free_temperature",
     "wear",
+    "fit",
 )
 
 
@@ -47,16 +48,16 @@ def read_process(file: Entry, geometry: Geometry, attachments: Attachments) -> P
     if workpiece and not heat:
         temperature = workpiece.temperature
     tables = file["tools"].only_names(geometry.tools, "tool, not drawn in geometry.toml")
-    for table in tables.named().values():
-        table.only(*_TOOL_KEYS, "fit")
+    for table in tables.table_items().values():
+        table.only(*_TOOL_KEYS)
     dies = {name for name in geometry.tools if tables[name]["material"].given}
     stages = read_stages(file["stages"], geometry, dies)
     tools = tuple(
         _read_tool(name, tables[name], outline, materials, workpiece, temperature, stages)
         for name, outline in geometry.tools.items()
     )
-    tools = with_fits(tools, tables)
-    stages = with_rings(stages, tools, file["stages"])
+    tools = add_fits(tools, tables)
+    stages = move_rings_with_inserts(stages, tools, file["stages"])
     for body in (workpiece, *tools):
         if heat and body and body.material:
             require_thermal(body.material, file["materials"][body.material.name])
@@ -71,9 +72,11 @@ def _read_method(table: Entry) -> Literal["newton", "constant_operator"]:
 
 
 def _read_workpiece(
-    table: Entry, outline: Outline | None, materials: Mapping[str, Material], temperature: float
+    table: Entry,
+    outline: Outline | None,
+    materials: Mapping[str, Material],
+    default_temperature: float,
 ) -> Workpiece | None:
-    """temperature: the default."""
     if outline is None:
         if table.given:
             raise table.error(
@@ -84,7 +87,7 @@ def _read_workpiece(
     return Workpiece(
         outline,
         materials[table["material"].choice(materials, "material")],
-        table["temperature"].number(TEMPERATURE, default=temperature, above=0),
+        table["temperature"].number(TEMPERATURE, default=default_temperature, above=0),
         exchange=read_exchange(table, outline),
     )
 
@@ -95,29 +98,28 @@ def _read_tool(
     outline: Outline,
     materials: Mapping[str, Material],
     workpiece: Workpiece | None,
-    temperature: float,
+    default_temperature: float,
     stages: tuple[Stage, ...],
 ) -> Tool:
-    """temperature: the default."""
     friction, zones = read_friction(
         table["friction"], outline, workpiece.material if workpiece else None
     )
     material = support = None
     if table["material"].given:
         material = materials[table["material"].choice(materials, "material")]
-    # A rigid tool's support has no effect, but a fault in it should not lie in wait.
+    # A rigid tool's support has no effect, but is still checked for faults.
     if material or table["support"].given:
-        billet = billet_at(name, outline, workpiece.outline, stages) if workpiece else None
+        billet = billet_for_tool(name, outline, workpiece.outline, stages) if workpiece else None
         loaded = [span for given in pressures_on(name, stages) for span in given.spans]
         support = read_support(table["support"], outline, billet, loaded)
     stress_free = table["stress_free_temperature"]
     return Tool(
-        name,
-        outline,
-        material,
-        friction,
-        support if material else None,
-        table["temperature"].number(TEMPERATURE, default=temperature, above=0),
+        name=name,
+        outline=outline,
+        material=material,
+        friction=friction,
+        support=support if material else None,
+        temperature=table["temperature"].number(TEMPERATURE, default=default_temperature, above=0),
         friction_zones=zones,
         wear=_read_wear(table["wear"]),
         exchange=read_exchange(table, outline),

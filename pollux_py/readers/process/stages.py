@@ -1,17 +1,17 @@
 """The [[stages]] of process.toml."""
 
-from pollux_py.case.model import Dwell, PartTransfer, Pressure, PressureStage, Stage, Stroke
-from pollux_py.case.operations import keeps_drawn_position
+from pollux_py.case.model import Dwell, Pressure, PressureStage, Stage, Stroke
+from pollux_py.case.operations import after_transfer
 from pollux_py.geometry.clearance import DOWN, UP, side_of
 from pollux_py.geometry.placement import side_in_set
 from pollux_py.limits import MAX_INCREMENTS, MAX_RUN_INCREMENTS, MAX_STAGES
 from pollux_py.readers.geometry.geometry_file import Geometry, tool_sets
 from pollux_py.readers.process.press_keys import read_press, read_until
 from pollux_py.readers.process.transfer_keys import (
-    HANDLING_KEYS,
+    TRANSFER_KEYS,
+    assign_upper_tools,
     read_transfer,
     require_present,
-    with_upper_tools,
 )
 from pollux_py.readers.syntax.between import read_between
 from pollux_py.readers.syntax.entries import Entry
@@ -20,7 +20,7 @@ from pollux_py.readers.syntax.units import LENGTH, STRESS, TIME
 DIRECTIONS = {"up": UP, "down": DOWN}
 STAGE_KEYS = {
     "pressures": ("pressures",),
-    "handling": HANDLING_KEYS,
+    "transfer": TRANSFER_KEYS,
     "dwell": ("dwell", "increments"),
     "stroke": ("moving", "stroke", "speed", "press", "until", "direction", "increments"),
 }
@@ -28,43 +28,39 @@ STAGE_KEYS = {
 
 def read_stages(stages: Entry, geometry: Geometry, dies: set[str]) -> tuple[Stage, ...]:
     """dies: the tools that have a material."""
-    stages.limited(MAX_STAGES, "stages")
-    listed = stages.listed("at least one [[stages]] table, with a stroke, a dwell or pressures")
+    stages.check_count(MAX_STAGES, "stages")
+    listed = stages.list_items("at least one [[stages]] table, with a stroke, a dwell or pressures")
     if (total := sum(_read_increments(stage) or 1 for stage in listed)) > MAX_RUN_INCREMENTS:
         raise stages.error(
             f"they ask for {total:,} increments in all; the limit is {MAX_RUN_INCREMENTS:,}"
         )
     read: list[Stage] = []
     for stage, present in zip(listed, tool_sets(stages, geometry.tools), strict=True):
-        # After it has been handled, the part is no longer where it is drawn.
-        moved = any(
-            isinstance(earlier, PartTransfer) and not keeps_drawn_position(read, i)
-            for i, earlier in enumerate(read)
-        )
+        moved = after_transfer(read, len(read) - 1)
         read.append(_read_stage(stage, geometry, dies, present, moved))
-    return with_upper_tools(read, stages, geometry.tools)
+    return assign_upper_tools(read, stages, geometry.tools)
 
 
 def _read_stage(
     stage: Entry, geometry: Geometry, dies: set[str], present: tuple[str, ...], moved: bool
 ) -> Stage:
-    stage.only(*STAGE_KEYS["stroke"], "dwell", "pressures", *HANDLING_KEYS)
+    stage.only(*STAGE_KEYS["stroke"], "dwell", "pressures", *TRANSFER_KEYS)
     kind = next((kind for kind in STAGE_KEYS if stage[kind].given), "stroke")
-    if any(stage[key].given for key in HANDLING_KEYS):
-        kind = "handling"
-    for key, entry in stage.named().items():
+    if any(stage[key].given for key in TRANSFER_KEYS):
+        kind = "transfer"
+    for key, entry in stage.table_items().items():
         if key not in STAGE_KEYS[kind]:
             raise entry.error(
-                "a stage is a stroke, a dwell or pressures, or it handles the part; "
+                "a stage is a stroke, a dwell or pressures, or it transfers the part; "
                 "give each its own [[stages]]"
             )
-    if kind == "handling":
+    if kind == "transfer":
         return read_transfer(stage, present, geometry.workpiece)
     if kind == "stroke":
         return _read_stroke(stage, geometry, present, moved)
     if kind == "dwell":
         return Dwell(stage["dwell"].number(TIME, above=0), _read_increments(stage))
-    listed = stage["pressures"].listed("a list of { tool, value, between }")
+    listed = stage["pressures"].list_items("a list of { tool, value, between }")
     return PressureStage(tuple(_read_pressure(pressure, geometry, dies) for pressure in listed))
 
 
@@ -98,7 +94,6 @@ def _read_stroke(stage: Entry, geometry: Geometry, present: tuple[str, ...], mov
     (_, bottom), (_, top) = geometry.workpiece.bounds
     speed, press = read_press(stage, stroke, float(top - bottom))
     direction, until = round(travels.pop(moving)), read_until(stage["until"])
-    others = tuple(travels.items())
     return Stroke(
         moving=moving,
         stroke=stroke,
@@ -107,16 +102,16 @@ def _read_stroke(stage: Entry, geometry: Geometry, present: tuple[str, ...], mov
         increments=_read_increments(stage),
         press=press,
         until=until,
-        others=others,
+        others=tuple(travels.items()),
     )
 
 
 def _read_movers(stage: Entry, geometry: Geometry) -> dict[str, tuple[Entry, float]]:
-    """Each moving tool's `direction` entry, and its travel over the stroke."""
+    """Each moving tool's `direction` entry, and the ratio of its travel to the stroke."""
     entry = stage["moving"]
     form = "a tool, or a list of tools or of { tool, direction, ratio }"
     movers: dict[str, tuple[Entry, float]] = {}
-    for item in entry.listed(form) if isinstance(entry.raw, list) else [entry]:
+    for item in entry.list_items(form) if isinstance(entry.raw, list) else [entry]:
         tool, way, ratio = item, stage["direction"], 1.0
         if isinstance(item.raw, dict):
             tool = item.only("tool", "direction", "ratio")["tool"]

@@ -15,15 +15,19 @@ from pollux_py.readers.syntax.entries import Entry
 def read_support(
     table: Entry, die: Outline, workpiece: Outline | None, loaded: Sequence[Span]
 ) -> Support:
-    """loaded: the spans of this die that bear given pressures."""
+    """The support that `between` gives or, by default, the flat back of the die.
+
+    loaded: the spans of this die on which pressure stages act.
+    """
     table.only("between", "radial")
     radial_held = table["radial"].choice(("free", "held"), "radial support", "free") == "held"
     if table["between"].given:
         return Support(read_between(table["between"], die), radial_held)
-    side, level = _seen_from_load(die, workpiece, loaded)
+    side, level = _load_direction(die, workpiece, loaded)
     if not (faces := _farthest_faces(die, side, level)):
         raise table["between"].expected(
-            "[[r, z], [r, z]], the span that the press holds, since the die has no flat back"
+            "[[r, z], [r, z]], the part of the outline that the press holds, since the die has no "
+            "flat back"
         )
     return Support(faces, radial_held)
 
@@ -38,10 +42,10 @@ def support_beside(ring: Tool, insert: Tool) -> Support | None:
     return Support(faces or ring.support.spans, ring.support.radial_held)
 
 
-def _seen_from_load(
+def _load_direction(
     die: Outline, workpiece: Outline | None, loaded: Sequence[Span]
 ) -> tuple[int | None, float]:
-    """The way along z in which the load pushes the die, if in any, and the z of its middle."""
+    """The direction in which the load pushes the die (UP, DOWN or None), and the load's mean z."""
     if workpiece is not None:
         return side_of(die, workpiece), float(workpiece.bounds[:, 1].mean())
     if not loaded:
@@ -54,21 +58,21 @@ def _seen_from_load(
 
 
 def _farthest_faces(die: Outline, side: int | None, level: float) -> tuple[Span, ...]:
-    """The flat faces farthest from the level, among those that look toward `side`.
+    """The flat faces that are farthest from z = `level`, among the faces that point to `side`.
 
-    So a deep container stands on its base and does not hang from its rim. A ring that is pushed
-    neither way stands on its lower face, unless the upper one is farther.
+    So a deep container stands on its base and does not hang from its top. A ring that is pushed in
+    neither direction stands on its lower face, unless the upper face is farther.
     """
     tolerance = COINCIDENT * diagonal(die)
-    looks = np.where(die.chords[:, 0] > 0, DOWN, UP)
+    facing = np.where(die.chords[:, 0] > 0, DOWN, UP)
     flat = (die.sweeps == 0) & (np.abs(die.chords[:, 1]) <= tolerance)
     if side is not None:
-        flat &= looks == side
+        flat &= facing == side
     if not flat.any():
         return ()
-    distance = np.where(flat, looks * (die.vertices[:, 1] - level), -np.inf)
+    distance = np.where(flat, facing * (die.vertices[:, 1] - level), -np.inf)
     chosen = distance >= distance.max() - tolerance
-    chosen &= looks == looks[chosen].min()
+    chosen &= facing == facing[chosen].min()
     return tuple(
         Span(float(start), float(start + length))
         for start, length in zip(die.starts[chosen], die.lengths[chosen], strict=True)

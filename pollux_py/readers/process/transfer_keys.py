@@ -1,4 +1,4 @@
-"""The stages of process.toml that handle the part and change the tools in the press."""
+"""Part transfers: the stages that unload the part, turn it over or change the tools."""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
@@ -11,11 +11,11 @@ from pollux_py.geometry.outline import Outline
 from pollux_py.readers.geometry.geometry_file import tool_sets
 from pollux_py.readers.syntax.entries import Entry
 
-HANDLING_KEYS = ("unload", "turn_over", "tools")
+TRANSFER_KEYS = ("unload", "turn_over", "tools")
 
 
 def read_transfer(stage: Entry, tools: tuple[str, ...], workpiece: Outline | None) -> PartTransfer:
-    """tools: those in the press from this stage on."""
+    """tools: the names of the tools in the press from this stage on."""
     for key in ("unload", "turn_over"):
         if stage[key].given and not isinstance(stage[key].raw, bool):
             raise stage[key].expected("true or false")
@@ -23,17 +23,20 @@ def read_transfer(stage: Entry, tools: tuple[str, ...], workpiece: Outline | Non
         raise stage.error("unload, turn_over and tools need a [workpiece] in geometry.toml")
     if stage["unload"].raw is False:
         raise stage["unload"].error(
-            "found false, but a part cannot be handled under load; remove the key or the stage"
+            "found false, but a part cannot be transferred under load; remove the key or the stage"
         )
     return PartTransfer(tools, stage["turn_over"].raw is True)
 
 
-def with_upper_tools(
+def assign_upper_tools(
     stages: Sequence[Stage], entries: Entry, drawn: Mapping[str, Outline]
 ) -> tuple[Stage, ...]:
-    """The stages, checked against the tools in the press, with each set's upper tools named."""
+    """The stages with `upper` set in each part transfer.
+
+    Raises InputError if a pressure acts on a tool outside the press, or a tool is never in it.
+    """
     sets = tool_sets(entries, drawn)
-    for stage, entry, present in zip(stages, entries.listed("stages"), sets, strict=True):
+    for stage, entry, present in zip(stages, entries.list_items("stages"), sets, strict=True):
         if isinstance(stage, PressureStage):
             require_present([load.tool for load in stage.pressures], present, entry["pressures"])
     for name in drawn:
@@ -43,7 +46,9 @@ def with_upper_tools(
                 "from geometry.toml"
             )
     return tuple(
-        replace(stage, upper=_upper(stages, index, {name: drawn[name] for name in stage.tools}))
+        replace(
+            stage, upper=_upper_tools(stages, index, {name: drawn[name] for name in stage.tools})
+        )
         if isinstance(stage, PartTransfer)
         else stage
         for index, stage in enumerate(stages)
@@ -59,23 +64,25 @@ def require_present(names: Sequence[str], present: Collection[str], entry: Entry
             )
 
 
-def _upper(stages: Sequence[Stage], index: int, tools: Mapping[str, Outline]) -> tuple[str, ...]:
-    """Those that first move down. If none does, those that are drawn over another, clear of it."""
-    ways: dict[str, int] = {}
-    own = [stages[i] for i in operation_stages(stages, index)]
-    for stage in own if any(isinstance(stage, Stroke) for stage in own) else stages:
+def _upper_tools(
+    stages: Sequence[Stage], index: int, tools: Mapping[str, Outline]
+) -> tuple[str, ...]:
+    """The tools whose first move is down or, if there are none, that are drawn above another."""
+    directions: dict[str, int] = {}
+    operation = [stages[i] for i in operation_stages(stages, index)]
+    for stage in operation if any(isinstance(stage, Stroke) for stage in operation) else stages:
         for name, travel in stage.travels.items() if isinstance(stage, Stroke) else ():
             if name in tools:
-                ways.setdefault(name, UP if travel > 0 else DOWN)
-    if DOWN in ways.values():
-        return tuple(name for name in tools if ways.get(name) == DOWN)
+                directions.setdefault(name, UP if travel > 0 else DOWN)
+    if DOWN in directions.values():
+        return tuple(name for name in tools if directions.get(name) == DOWN)
     return tuple(
         name
         for name, tool in tools.items()
-        if name not in ways
+        if name not in directions
         and any(
             clearances(tool, tools[other]).get(DOWN, -1.0)
-            >= (0 if other in ways else COINCIDENT * diagonal(tool))
+            >= (0 if other in directions else COINCIDENT * diagonal(tool))
             for other in tools
             if other != name
         )

@@ -1,4 +1,4 @@
-"""Files that a case refers to, which travel with it."""
+"""The CSV and DXF files that a case refers to. Every copy of the case includes them."""
 
 import unicodedata
 from collections.abc import Iterable, Mapping
@@ -28,52 +28,55 @@ class Attachments:
         if not isinstance(entry.raw, str) or not entry.raw.strip():
             raise entry.expected('the name of a file in the case\'s folder, such as "curve.csv"')
         path = entry.raw.strip().replace("\\", "/")
-        if any(character < " " for character in path):  # as TOML reads "data\new.csv"
+        if any(character < " " for character in path):  # as from the \n in "data\new.csv"
             raise entry.expected("a path with / in place of \\")
         if path not in self._given and not self._folder:
-            path = _meant(path, self._given)
-        content = self._given[path] if path in self._given else self._from_disk(entry, path)
+            path = _match_file_name(path, self._given)
+        content = self._given[path] if path in self._given else self._read_from_disk(entry, path)
         name = PurePosixPath(path).name
-        while self._taken(name, content):
+        while self._name_is_taken(name, content):
             name = f"_{name}"
         self.files[name] = content
         if name != entry.raw:
             self.overrides[f"{entry.file.removesuffix('.toml')}.{entry.key}"] = name
         return content
 
-    def _taken(self, name: str, content: bytes) -> bool:
-        """Names that differ only in case are one file on some systems."""
+    def _name_is_taken(self, name: str, content: bytes) -> bool:
+        """Whether another file has this name, in any letter case, since some systems ignore it."""
         return name.lower() in FILES or any(
             other.lower() == name.lower() and kept != content for other, kept in self.files.items()
         )
 
-    def _from_disk(self, entry: Entry, path: str) -> bytes:
+    def _read_from_disk(self, entry: Entry, path: str) -> bytes:
         known = list(self._given)
         if self._folder is not None:
             try:
-                if (file := _find(self._folder, path)).is_file():
+                if (file := _find_file(self._folder, path)).is_file():
                     with entry.located():
                         return read_bytes(file, MAX_FILE_BYTES)
                 known = [file.name for file in self._folder.iterdir() if file.is_file()]
             except OSError as error:
-                raise entry.error(f"{entry.shown} cannot be read ({error.strerror})") from None
+                raise entry.error(f"{entry.value_text} cannot be read ({error.strerror})") from None
         others = [name for name in known if name not in FILES]
         advice = suggest(path, others) if others else "put it beside process.toml"
-        raise entry.error(f"the case has no file {entry.shown}; {advice}")
+        raise entry.error(f"the case has no file {entry.value_text}; {advice}")
 
 
-def _find(folder: Path, path: str) -> Path:
-    """Windows ignores letter case in paths, and macOS stores accents apart from their letters."""
+def _find_file(folder: Path, path: str) -> Path:
+    """The path in the folder, whatever its letter case and its way of storing accents.
+
+    Windows ignores letter case in paths, and macOS stores accents apart from their letters.
+    """
     for part in Path(path).parts:
         if not (folder / part).exists() and folder.is_dir():
-            part = _meant(part, (file.name for file in folder.iterdir()))
+            part = _match_file_name(part, (file.name for file in folder.iterdir()))
         folder /= part
     return folder
 
 
-def _meant(name: str, names: Iterable[str]) -> str:
-    def folded(text: str) -> str:
+def _match_file_name(name: str, names: Iterable[str]) -> str:
+    def fold_case(text: str) -> str:
         return unicodedata.normalize("NFC", text).casefold()
 
-    alike = [other for other in names if folded(other) == folded(name)]
+    alike = [other for other in names if fold_case(other) == fold_case(name)]
     return alike[0] if len(alike) == 1 else name

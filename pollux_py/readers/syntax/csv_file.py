@@ -15,21 +15,21 @@ from pollux_py.limits import MAX_CSV_BYTES, MAX_CSV_LINE, MAX_CSV_ROWS
 from pollux_py.readers.syntax.text_file import check_size, text_of
 
 _DELIMITERS = ("\t", ";", ",", "|", " ")
-_SAMPLE = 500  # lines that decide on the delimiter
-_SPACERS = " \u00a0\u202f\u2009'\u2019"  # these can only separate thousands
+_SAMPLE_LINES = 500  # from which the delimiter is chosen
+_GROUPING_SPACES = " \u00a0\u202f\u2009'\u2019"  # these can only separate thousands
 _PLAIN = re.compile(r"[+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][+-]?\d+)?")
 _GROUPED = re.compile(
-    rf"[+-]?[1-9]\d{{0,2}}(?P<by>[.,{_SPACERS}])\d{{3}}(?:(?P=by)\d{{3}})*"
+    rf"[+-]?[1-9]\d{{0,2}}(?P<by>[.,{_GROUPING_SPACES}])\d{{3}}(?:(?P=by)\d{{3}})*"
     r"(?:(?!(?P=by))(?P<mark>[.,])\d+)?"
 )
-_TWO_WAYS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # 1.200 may be 1.2 or 1200
 _WITH_UNIT = re.compile(r"(?P<number>[-+.,\d]*\d)\s?(?P<unit>[%°A-Za-z][A-Za-z/²]{0,7})")
 # A spreadsheet's #N/A, #DIV/0! or #### is a broken cell, and no comment.
 _COMMENT = re.compile(r"[ \t]*#(?![A-Z/0]+[!?]|N/?[AV]\b|#*[,;\t] *[-.\d])|```")
-_RULE = re.compile(r"[-=_:\s]*")  # an empty cell, or part of a line drawn across the table
+_BLANK_OR_RULE = re.compile(r"[-=_:\s]*")  # an empty cell, or part of a line across the table
 # Minus signs, characters of no width, and the full-width forms of East Asian keyboards.
-_AS_TYPED = {0x2212: "-", 0x2013: "-", 0x200B: "", 0x200E: "", 0x200F: ""}
-_AS_TYPED |= {code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}
+_TO_ASCII = {0x2212: "-", 0x2013: "-", 0x200B: "", 0x200E: "", 0x200F: ""}
+_TO_ASCII |= {code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)}
 
 
 class CsvRow(NamedTuple):
@@ -41,10 +41,10 @@ class CsvRow(NamedTuple):
 
 
 class _Notation(NamedTuple):
-    """What a file's numbers prove about the way that it writes them."""
+    """How a file writes its numbers, as far as its unambiguous numbers show."""
 
     decimal: str  # the mark, or "" if no number shows it
-    thousands: set[str]
+    thousands: set[str]  # the separators that are in use
     hundreds: set[int]  # the columns with a whole number of three digits
 
 
@@ -64,22 +64,22 @@ class CsvSheet:
         if not is_number(text):
             found = f'found "{text[:40]}"' if text else "missing"
             raise self.error(row, f"{what}: {found}; expected a plain number")
-        if _TWO_WAYS.fullmatch(text):
-            decimal = self._mark_of_doubtful(row, column, what)
+        if _AMBIGUOUS.fullmatch(text):
+            decimal = self._resolve_ambiguous_mark(row, column, what)
         else:
-            decimal = _marks(text)[0]
+            decimal = _number_marks(text)[0]
         if decimal == "." and self._notation.decimal == ",":
             raise self.error(
                 row,
                 f'{what}: "{text[:40]}" has a decimal point, but other numbers have a decimal '
                 "comma; use one decimal mark throughout",
             )
-        digits = re.sub(f"[{_SPACERS}{'.,'.replace(decimal or '?', '')}]", "", text)
+        digits = re.sub(f"[{_GROUPING_SPACES}{'.,'.replace(decimal or '?', '')}]", "", text)
         if not math.isfinite(value := float(digits.replace(",", "."))):
             raise self.error(row, f'{what}: found "{text[:40]}"; expected a finite number')
         return value
 
-    def _mark_of_doubtful(self, row: CsvRow, column: int, what: str) -> str:
+    def _resolve_ambiguous_mark(self, row: CsvRow, column: int, what: str) -> str:
         """The decimal mark of a number such as 1.200, or "" if it is a whole number."""
         text, notation = row.cell(column), self._notation
         mark = text[-4]
@@ -102,7 +102,11 @@ class CsvSheet:
     @cached_property
     def _notation(self) -> _Notation:
         cells = {cell for row in self.rows for cell in row.cells}
-        marks = {_marks(cell) for cell in filter(is_number, cells) if not _TWO_WAYS.fullmatch(cell)}
+        marks = {
+            _number_marks(cell)
+            for cell in filter(is_number, cells)
+            if not _AMBIGUOUS.fullmatch(cell)
+        }
         decimals = {decimal for decimal, _ in marks}
         hundreds = {
             column
@@ -118,7 +122,7 @@ def is_number(text: str) -> bool:
     return bool(_PLAIN.fullmatch(text) or _GROUPED.fullmatch(text))
 
 
-def _marks(number: str) -> tuple[str, str]:
+def _number_marks(number: str) -> tuple[str, str]:
     """The decimal mark and the thousands separator of a number that can be read in one way."""
     if grouped := _GROUPED.fullmatch(number):
         return grouped["mark"] or "", grouped["by"]
@@ -126,20 +130,20 @@ def _marks(number: str) -> tuple[str, str]:
 
 
 def read_sheet(name: str, content: bytes) -> CsvSheet:
-    lines = _lines(name, content)
-    if declared := re.fullmatch(r'(?i)"?sep=([^"])"?[,;\t]*', lines[0]):  # as Excel names it
+    lines = _read_lines(name, content)
+    if declared := re.fullmatch(r'(?i)"?sep=([^"])"?[,;\t]*', lines[0]):  # Excel's convention
         delimiter, lines[0] = declared[1], ""
     else:
-        sample = list(islice(filter(None, lines), _SAMPLE))
-        delimiter = max(_DELIMITERS, key=lambda choice: _numeric_rows(name, sample, choice))
-    sheet = CsvSheet(name, list(_split(name, lines, delimiter)), delimiter)
+        sample = list(islice(filter(None, lines), _SAMPLE_LINES))
+        delimiter = max(_DELIMITERS, key=lambda choice: _delimiter_score(name, sample, choice))
+    sheet = CsvSheet(name, list(_split_rows(name, lines, delimiter)), delimiter)
     _check_quotes(sheet)
     _drop_repeated_units(sheet.rows)
     return sheet
 
 
-def _lines(name: str, content: bytes) -> list[str]:
-    """All the lines, of which comments and those with delimiters alone are made empty."""
+def _read_lines(name: str, content: bytes) -> list[str]:
+    """The lines of the file. Comments, and lines of delimiters alone, are left as empty lines."""
     check_size(name, content, MAX_CSV_BYTES)
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError(f"{name}: this is a spreadsheet's own format; save it as CSV")
@@ -160,7 +164,7 @@ def _lines(name: str, content: bytes) -> list[str]:
     return lines
 
 
-def _split(name: str, lines: Iterable[str], delimiter: str) -> Iterator[CsvRow]:
+def _split_rows(name: str, lines: Iterable[str], delimiter: str) -> Iterator[CsvRow]:
     if delimiter == " ":  # a unit stays with its column's name
         lines = (re.sub(r" (?=[(\[])", "", re.sub(r"[ \t]+", " ", line.strip())) for line in lines)
     text = io.StringIO("\n".join(lines))
@@ -168,8 +172,8 @@ def _split(name: str, lines: Iterable[str], delimiter: str) -> Iterator[CsvRow]:
     start = 1
     try:
         for cells in reader:
-            cells = [(cell if cell.isascii() else cell.translate(_AS_TYPED)) for cell in cells]
-            if not all(map(_RULE.fullmatch, cells)):
+            cells = [(cell if cell.isascii() else cell.translate(_TO_ASCII)) for cell in cells]
+            if not all(map(_BLANK_OR_RULE.fullmatch, cells)):
                 yield CsvRow(start, [cell.strip() for cell in cells])
             start = reader.line_num + 1
     except csv.Error as error:
@@ -178,10 +182,10 @@ def _split(name: str, lines: Iterable[str], delimiter: str) -> Iterator[CsvRow]:
         ) from None
 
 
-def _numeric_rows(name: str, lines: Sequence[str], delimiter: str) -> tuple[int, int]:
-    """How well a delimiter fits: the rows that it splits into numbers alone, then into any."""
+def _delimiter_score(name: str, lines: Sequence[str], delimiter: str) -> tuple[int, int]:
+    """How well a delimiter fits: the count of rows with only numbers, then with any number."""
     # Line by line, so that a stray quotation mark cannot hide the rest.
-    rows = [row for line in lines for row in _split(name, [line], delimiter)]
+    rows = [row for line in lines for row in _split_rows(name, [line], delimiter)]
     filled = [[cell for cell in row.cells if cell] for row in rows]
     numeric = [list(map(is_number, cells)) for cells in filled if len(cells) > 1]
     with_units = sum(sum(map(bool, map(_WITH_UNIT.fullmatch, cells))) > 1 for cells in filled)
@@ -189,7 +193,10 @@ def _numeric_rows(name: str, lines: Sequence[str], delimiter: str) -> tuple[int,
 
 
 def _drop_repeated_units(rows: Sequence[CsvRow]) -> None:
-    """A spreadsheet's cell format writes "25 mm" under "r [mm]". Any other unit stays a fault."""
+    """Remove the unit from a cell such as "25 mm" if it repeats the heading's, as in "r [mm]".
+
+    A spreadsheet's cell format writes such cells. Any other unit stays, and is reported later.
+    """
     units: dict[int, str] = {}
     for row in rows:
         for column, cell in enumerate(row.cells):
@@ -201,7 +208,7 @@ def _drop_repeated_units(rows: Sequence[CsvRow]) -> None:
 
 
 def _check_quotes(sheet: CsvSheet) -> None:
-    """A quotation mark that is left open takes the rows below into its cell."""
+    """Raise InputError if an unclosed quotation mark has taken the rows below into its cell."""
     for row in sheet.rows:
         for line in (line for cell in row.cells for line in cell.split("\n")[1:]):
             cells = [cell.strip() for cell in line.split(sheet.delimiter)]
@@ -210,5 +217,5 @@ def _check_quotes(sheet: CsvSheet) -> None:
 
 
 def spaced(cell: str) -> str:
-    """With one space between words, however they were joined."""
+    """The cell with one space between its words, in place of underscores, hyphens or spaces."""
     return " ".join(re.split(r"[\s_]+|(?<=[^\W\d])-(?=[^\W\d])", cell))

@@ -1,4 +1,4 @@
-"""A value in a case file that knows where it stands, so that every fault names its file and key."""
+"""A value from a case file, together with its file and key, which every message names."""
 
 import json
 import re
@@ -41,7 +41,10 @@ class Entry:
 
     @contextmanager
     def located(self, *, show: bool = False, advice: str = "") -> Iterator[None]:
-        """Put this file and key, and on request the value, before an InputError from inside."""
+        """Put this file and key before the message of an InputError that the block raises.
+
+        show: repeat the value too. advice: a sentence to add at the end.
+        """
         try:
             yield
         except InputError as error:
@@ -50,20 +53,24 @@ class Entry:
             raise self.error(f"{found}{error}{stop + advice if advice else ''}") from None
 
     def only(self, *keys: str) -> "Entry":
-        """This table, which may hold no other keys."""
+        """Raise InputError if this table has any other key. Returns the table."""
         return self.only_names(keys, "key")
 
     def only_names(self, known: Collection[str], noun: str) -> "Entry":
+        """As `only`, for keys that are names. noun: what the message calls such a name."""
         for name in self._table():
             if name not in known:
                 raise self[name].error(f"unknown {noun}; {suggest(name, known)}")
         return self
 
-    def named(self) -> dict[str, "Entry"]:
+    def table_items(self) -> dict[str, "Entry"]:
         """The entries of a table whose keys the user chooses."""
         return {name: self[name] for name in self._table()}
 
-    def listed(self, what: str, *, at_least: int = 1, at_most: int | None = None) -> list["Entry"]:
+    def list_items(
+        self, what: str, *, at_least: int = 1, at_most: int | None = None
+    ) -> list["Entry"]:
+        """The items of this list. what: the expected form, for the message about a wrong one."""
         if not isinstance(self.raw, list) or len(self.raw) < at_least:
             raise self.expected(what)
         if at_most is not None and len(self.raw) > at_most:
@@ -74,7 +81,7 @@ class Entry:
         """The tables of a list, which may be left out, or be one table without the brackets."""
         if not self.given:
             return []
-        items = [self] if isinstance(self.raw, dict) else self.listed(what, at_least=0)
+        items = [self] if isinstance(self.raw, dict) else self.list_items(what, at_least=0)
         if not all(isinstance(item.raw, dict) for item in items):
             raise self.expected(what)
         return items
@@ -87,11 +94,11 @@ class Entry:
             options = ", ".join(f'"{name}"' for name in known) or "none is defined"
             raise self.expected(f"a {noun} ({options})")
         if (name := meant(str(self.raw), known)) is None:
-            raise self.error(f"unknown {noun} {self.shown}; {suggest(str(self.raw), known)}")
+            raise self.error(f"unknown {noun} {self.value_text}; {suggest(str(self.raw), known)}")
         return name
 
-    def limited(self, most: int, things: str) -> "Entry":
-        """This table or list, which may hold no more than so many."""
+    def check_count(self, most: int, things: str) -> "Entry":
+        """Raise InputError if this table or list has more than `most` items. Returns the entry."""
         if isinstance(self.raw, list | dict) and len(self.raw) > most:
             raise self.error(f"found {len(self.raw):,} {things}; the limit is {most:,}")
         return self
@@ -106,11 +113,11 @@ class Entry:
         """The value in the program's own units."""
         if not self.given and default is not None:
             return default
-        value = self._measure(dimension)
+        value = self._read_in_units(dimension)
         if allowed := missed_range(value, dimension.unit, bounds):
             size = f"{value:g} {dimension.unit}".rstrip()
-            worth = f", which is {size}" if isinstance(self.raw, str) else ""
-            raise self.error(f"found {self.shown}{worth}; it must be {allowed}")
+            converted = f", which is {size}" if isinstance(self.raw, str) else ""
+            raise self.error(f"found {self.value_text}{converted}; it must be {allowed}")
         return value
 
     def whole_number(self, *, at_least: int, at_most: int) -> int:
@@ -123,13 +130,13 @@ class Entry:
         """Rows [r, z], or with `fillets` also [r, z, radius], in mm."""
         form = "[r, z] or [r, z, fillet radius]" if fillets else "[r, z]"
         return [
-            [item.number(LENGTH) for item in row.listed(form, at_least=2, at_most=2 + fillets)]
-            for row in self.limited(MAX_OUTLINE_POINTS, "points").listed(
+            [item.number(LENGTH) for item in row.list_items(form, at_least=2, at_most=2 + fillets)]
+            for row in self.check_count(MAX_OUTLINE_POINTS, "points").list_items(
                 f"a list of at least {at_least} points {form}", at_least=at_least
             )
         ]
 
-    def _measure(self, dimension: Dimension) -> float:
+    def _read_in_units(self, dimension: Dimension) -> float:
         wanted = f"{dimension.name} such as {dimension.example}"
         if dimension.unit and not dimension.needs_unit:
             wanted += f", or a number in {dimension.unit}"
@@ -154,7 +161,7 @@ class Entry:
 
     @property
     def found(self) -> str:
-        """How a message starts: with the value, and those of the parameters that it uses."""
+        """The start of a message: the value, and the values of the parameters that it uses."""
         if not self.given:
             return "missing"
         try:
@@ -162,10 +169,10 @@ class Entry:
         except InputError:  # it is no expression
             used = []
         values = ", ".join(f"{name} = {self.parameters[name]}" for name in used)
-        return f"found {self.shown} ({values})" if used else f"found {self.shown}"
+        return f"found {self.value_text} ({values})" if used else f"found {self.value_text}"
 
     @property
-    def shown(self) -> str:
+    def value_text(self) -> str:
         try:
             text = json.dumps(self.raw, ensure_ascii=False, default=str)
         except (RecursionError, ValueError):

@@ -49,7 +49,7 @@ def names_in(text: str) -> set[str]:
 def evaluate(text: str, values: Mapping[str, float]) -> float:
     """The finite value of the expression; raises InputError if it has none."""
     try:
-        result = _value(_parse(text), values)
+        result = _evaluate_node(_parse(text), values)
     except InputError:
         raise
     except ZeroDivisionError:
@@ -85,7 +85,7 @@ def _parse(text: str) -> ast.expr:
         raise InputError(f"it is not a number or an expression; {_GRAMMAR}") from None
 
 
-def _value(node: ast.expr, values: Mapping[str, float]) -> float:
+def _evaluate_node(node: ast.expr, values: Mapping[str, float]) -> float:
     match node:
         case ast.Constant(value=int(number) | float(number)) if not isinstance(number, bool):
             return float(number)
@@ -96,13 +96,13 @@ def _value(node: ast.expr, values: Mapping[str, float]) -> float:
         case ast.Name(id=name):
             raise InputError(f'"{name}" is not a parameter; {suggest(name, values)}')
         case ast.BinOp(left, op, right) if type(op) in OPERATORS:
-            return OPERATORS[type(op)](_value(left, values), _value(right, values))
+            return OPERATORS[type(op)](_evaluate_node(left, values), _evaluate_node(right, values))
         case ast.UnaryOp(op, operand) if type(op) in OPERATORS:
-            return OPERATORS[type(op)](_value(operand, values))
+            return OPERATORS[type(op)](_evaluate_node(operand, values))
         case ast.Call(ast.Name(id=name), arguments, []):
             if name not in FUNCTIONS:
                 raise InputError(f'"{name}" is not a function; {suggest(name, FUNCTIONS)}')
-            return FUNCTIONS[name](*(_value(argument, values) for argument in arguments))
+            return FUNCTIONS[name](*(_evaluate_node(argument, values) for argument in arguments))
         case ast.Tuple():
             raise InputError("it has a comma; write decimals with a point")
     raise InputError(f"it is not plain arithmetic; {_GRAMMAR}")

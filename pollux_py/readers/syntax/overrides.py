@@ -20,11 +20,11 @@ def apply_overrides(
     """The files with each key set to its value, in order. None removes a key."""
     changed = dict(files)
     for key, value in overrides.items():
-        name, path = _address(key.strip(), changed)
+        name, path = _resolve_key(key.strip(), changed)
         content = changed.get(name, b"")
-        parse(name, content)  # so that a fault in the file is reported as one
+        parse(name, content)  # so that a fault in the file is not blamed on the override
         try:
-            changed[name] = _edit(decode(name, content), path, _plain(value)).encode()
+            changed[name] = _set_value(decode(name, content), path, _parse_value(value)).encode()
         except RecursionError:
             raise InputError(f"{name}: cannot set {key}: it is nested too deeply") from None
         except (ValueError, TypeError) as error:
@@ -32,10 +32,10 @@ def apply_overrides(
     return changed
 
 
-def _address(key: str, files: Mapping[str, bytes]) -> tuple[str, list[str]]:
-    """The file and the path within it."""
+def _resolve_key(key: str, files: Mapping[str, bytes]) -> tuple[str, list[str]]:
+    """The name of the file that a key addresses, and the path of keys within that file."""
     if "." not in key:
-        known = Entry(GEOMETRY, parse(GEOMETRY, files[GEOMETRY]))["parameters"].named()
+        known = Entry(GEOMETRY, parse(GEOMETRY, files[GEOMETRY]))["parameters"].table_items()
         if key not in known:
             raise InputError(
                 f'{GEOMETRY}: parameters: cannot set "{key}", which is not a parameter; '
@@ -54,17 +54,17 @@ def _address(key: str, files: Mapping[str, bytes]) -> tuple[str, list[str]]:
     return stems[stem], path
 
 
-def _plain(value: object) -> object:
+def _parse_value(value: object) -> object:
     """The value in TOML's types. Text is read as TOML if it can be, and else stays text."""
     if isinstance(value, str):
         try:
             return tomllib.loads(f"value = {value}")["value"]
         except tomllib.TOMLDecodeError:
             return value.strip()
-    return _builtin(value)
+    return _to_builtin(value)
 
 
-def _builtin(value: object) -> object:
+def _to_builtin(value: object) -> object:
     if value is None or isinstance(value, str | bool):
         return value
     if isinstance(value, numbers.Integral):
@@ -72,20 +72,20 @@ def _builtin(value: object) -> object:
     if isinstance(value, numbers.Real):
         return float(value)
     if isinstance(value, Mapping):
-        return {key: _builtin(item) for key, item in value.items()}
+        return {key: _to_builtin(item) for key, item in value.items()}
     if isinstance(value, Iterable):
-        return [_builtin(item) for item in value]
+        return [_to_builtin(item) for item in value]
     raise TypeError(f"found a {type(value).__name__}; expected a number, text, list or table")
 
 
-def _edit(text: str, path: list[str], value: object) -> str:
+def _set_value(text: str, path: list[str], value: object) -> str:
     import tomlkit
     from tomlkit.items import AoT
 
     document = tomlkit.parse(text)
     holder: Any = document
     while True:
-        step, path = _step(holder, path)
+        step, path = _next_key(holder, path)
         if not path or (isinstance(holder, dict) and step not in holder):
             break
         holder = holder[step]
@@ -98,16 +98,16 @@ def _edit(text: str, path: list[str], value: object) -> str:
     else:
         for part in reversed(path):
             value = {part: value}
-        # An inline table may stand anywhere but in the place of one [[heading]] of several.
-        holder[step] = value if isinstance(holder, AoT) else _inline(value)
+        # An inline table is valid everywhere, except as one item of an array of [[headings]].
+        holder[step] = value if isinstance(holder, AoT) else _to_inline(value)
     return tomlkit.dumps(document)
 
 
-def _step(holder: Any, path: list[str]) -> tuple[Any, list[str]]:
+def _next_key(holder: Any, path: list[str]) -> tuple[Any, list[str]]:
     """The next key or index, and the rest of the path. A name may itself hold dots."""
     if isinstance(holder, list):
         if not path[0].isdecimal() or int(path[0]) >= len(holder):
-            raise ValueError(f'found "{path[0]}", but {_indices(len(holder))}')
+            raise ValueError(f'found "{path[0]}", but {_describe_indices(len(holder))}')
         return int(path[0]), path[1:]
     for count in range(len(path), 1, -1):
         if (name := ".".join(path[:count])) in holder:
@@ -115,7 +115,7 @@ def _step(holder: Any, path: list[str]) -> tuple[Any, list[str]]:
     return path[0], path[1:]
 
 
-def _indices(count: int) -> str:
+def _describe_indices(count: int) -> str:
     if count == 0:
         return "the list is empty; set it as a whole"
     if count == 1:
@@ -126,15 +126,15 @@ def _indices(count: int) -> str:
     )
 
 
-def _inline(value: object) -> object:
+def _to_inline(value: object) -> object:
     import tomlkit
 
     if isinstance(value, dict):
         table = tomlkit.inline_table()
-        table.update({key: _inline(item) for key, item in value.items()})
+        table.update({key: _to_inline(item) for key, item in value.items()})
         return table
     if isinstance(value, list):
         array = tomlkit.array()
-        array.extend(_inline(item) for item in value)
+        array.extend(_to_inline(item) for item in value)
         return array
     return value

@@ -21,7 +21,7 @@ _RECIPROCAL = re.compile(
 
 class Quantity(NamedTuple):
     value: float  # in mm, N, MPa, s and K
-    dimension: Dimension | None = None  # None if no unit says
+    dimension: Dimension | None = None  # None for a bare number
 
     def __str__(self) -> str:
         return f"{self.value:g} {self.dimension.unit if self.dimension else ''}".rstrip()
@@ -51,7 +51,7 @@ def parameters_in(raw: object, parameters: Collection[str]) -> set[str]:
 
 def read_quantity(raw: object, parameters: Mapping[str, Quantity]) -> Quantity:
     if isinstance(raw, str):
-        quantity = _from_text(raw, parameters)
+        quantity = _read_expression(raw, parameters)
     elif isinstance(raw, int | float) and not isinstance(raw, bool):
         quantity = Quantity(raw)
     else:
@@ -61,7 +61,7 @@ def read_quantity(raw: object, parameters: Mapping[str, Quantity]) -> Quantity:
     return Quantity(float(quantity.value), quantity.dimension)
 
 
-def _from_text(text: str, parameters: Mapping[str, Quantity]) -> Quantity:
+def _read_expression(text: str, parameters: Mapping[str, Quantity]) -> Quantity:
     expression, unit = split_unit(text, parameters)
     value = evaluate(expression, {name: given.value for name, given in parameters.items()})
     used = sorted(names_in(expression) & parameters.keys())
@@ -73,7 +73,7 @@ def _from_text(text: str, parameters: Mapping[str, Quantity]) -> Quantity:
     if sum(parameters[name].dimension == TEMPERATURE for name in with_units) > 1:
         # "50 degC" is 323.15 K, and never a difference of 50 K.
         raise InputError("it combines two temperatures; give a difference as a bare number, in K")
-    # A sum keeps the dimension of its terms. That of a product is not followed.
+    # A sum keeps the dimension of its terms. The dimension of a product is not worked out.
     dimensions = {parameters[name].dimension for name in with_units}
     if len(dimensions) == 1 and not re.search(r"[*×/^(]", expression):
         return Quantity(value, dimensions.pop())

@@ -7,10 +7,13 @@ from collections.abc import Collection, Iterable
 
 
 def meant(name: str, known: Collection[str]) -> str | None:
-    """The known name: "Johnson-Cook" is johnson_cook, unless both are known."""
+    """The known name that matches but for capitals, spaces and hyphens, if just one does.
+
+    So "Johnson-Cook" gives johnson_cook. An exact match always wins.
+    """
     if name in known:
         return name
-    alike = [option for option in known if _folded(option) == _folded(name)]
+    alike = [option for option in known if _normalise_name(option) == _normalise_name(name)]
     return alike[0] if len(alike) == 1 else None
 
 
@@ -25,5 +28,5 @@ def suggest(name: str, known: Iterable[str]) -> str:
     return "expected one of " + ", ".join(f'"{candidate}"' for candidate in names)
 
 
-def _folded(name: str) -> str:
+def _normalise_name(name: str) -> str:
     return re.sub(r"[\s_\u2013-]+", "_", unicodedata.normalize("NFKC", name).strip().casefold())

@@ -15,12 +15,12 @@ def read_curve(
     """bounds: on every value, as Entry.number takes them."""
     if not isinstance(entry.raw, list | dict):
         return constant(entry.number(dimension, **bounds))
-    rows = _rows(entry, against)
+    rows = _read_rows(entry, against)
     arguments = [argument.number(_ARGUMENTS[against], at_least=0) for argument, _ in rows]
     for index, (before, after) in enumerate(pairwise(arguments)):
         if after <= before:
             raise rows[index + 1][0].expected(
-                f"a {against} above the {rows[index][0].shown} before it, "
+                f"a {against} above the {rows[index][0].value_text} before it, "
                 f"since a table must rise in {against}"
             )
     return Curve(tuple(arguments), tuple(value.number(dimension, **bounds) for _, value in rows))
@@ -32,25 +32,25 @@ def optional_curve(
     return read_curve(entry, dimension, against, **bounds) if entry.given else None
 
 
-def _rows(entry: Entry, against: str) -> list[tuple[Entry, Entry]]:
+def _read_rows(entry: Entry, against: str) -> list[tuple[Entry, Entry]]:
     """Argument and value, from a list of rows or from a table of two columns."""
     form = f"a single value, or a table [[{against}, value], ...]"
     if isinstance(entry.raw, list):
-        return [_row(row, against) for row in entry.listed(form)]
-    keys = {key.removesuffix("s"): key for key in entry.named()}
+        return [_read_row(row, against) for row in entry.list_items(form)]
+    keys = {key.removesuffix("s"): key for key in entry.table_items()}
     if len(entry.raw) != 2 or keys.keys() != {against, "value"}:
         raise entry.expected(form)
-    arguments = entry[keys[against]].listed(f"a list of {against}s")
+    arguments = entry[keys[against]].list_items(f"a list of {against}s")
     count = len(arguments)
-    values = entry[keys["value"]].listed(
+    values = entry[keys["value"]].list_items(
         f"a list of {count} values, one for each {against}", at_least=count, at_most=count
     )
     return list(zip(arguments, values, strict=True))
 
 
-def _row(row: Entry, against: str) -> tuple[Entry, Entry]:
+def _read_row(row: Entry, against: str) -> tuple[Entry, Entry]:
     if isinstance(row.raw, dict):
         row.only(against, "value")
         return row[against], row["value"]
-    argument, value = row.listed(f"a row [{against}, value]", at_least=2, at_most=2)
+    argument, value = row.list_items(f"a row [{against}, value]", at_least=2, at_most=2)
     return argument, value

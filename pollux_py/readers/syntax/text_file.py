@@ -7,7 +7,7 @@ from pathlib import Path
 from pollux_py.errors import InputError
 
 # UTF-32's little-endian mark begins with UTF-16's.
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -17,21 +17,21 @@ _LINE_END = re.compile(r"\r\r?\n|\r")
 _NOT_UTF8 = re.compile("[\udc80-\udcff]+")
 
 
-def read_bytes(path: Path, most: int) -> bytes:
-    """The file's content, of which no more is read than shows it to be too large."""
+def read_bytes(path: Path, max_bytes: int) -> bytes:
+    """The file's content. A file over `max_bytes` raises InputError without being read whole."""
     try:
         with path.open("rb") as file:
-            content = file.read(most + 1)
+            content = file.read(max_bytes + 1)
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror})") from None
-    check_size(str(path), content, most)
+    check_size(str(path), content, max_bytes)
     return content
 
 
-def check_size(name: str, content: bytes, most: int) -> None:
-    if len(content) > most:
+def check_size(name: str, content: bytes, max_bytes: int) -> None:
+    if len(content) > max_bytes:
         raise InputError(
-            f"{name}: the file is over the limit of {most / 1e6:g} MB; "
+            f"{name}: the file is over the limit of {max_bytes / 1e6:g} MB; "
             "check that it is the right one, or thin out its points"
         )
 
@@ -45,7 +45,7 @@ def text_of(content: bytes) -> str:
     if encoding := _wide_encoding(content):
         text = content.decode(encoding, errors="replace")
     else:
-        text = _NOT_UTF8.sub(_western, content.decode(errors="surrogateescape"))
+        text = _NOT_UTF8.sub(_decode_as_cp1252, content.decode(errors="surrogateescape"))
     return _LINE_END.sub("\n", text.replace("\ufeff", "").rstrip("\x1a\0"))
 
 
@@ -58,7 +58,8 @@ def is_unicode(content: bytes) -> bool:
 
 
 def _wide_encoding(content: bytes) -> str | None:
-    for mark, encoding in _MARKS:
+    """The name of the encoding if the content is UTF-16 or UTF-32, and else None."""
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if content.startswith(mark):
             return encoding
     # Without a mark, UTF-16 shows by the zero that goes with each digit and Latin letter.
@@ -69,5 +70,5 @@ def _wide_encoding(content: bytes) -> str | None:
     return "utf-16-le" if odd > even else "utf-16-be"
 
 
-def _western(run: re.Match[str]) -> str:
+def _decode_as_cp1252(run: re.Match[str]) -> str:
     return run[0].encode(errors="surrogateescape").decode("cp1252", errors="replace")

@@ -13,13 +13,14 @@ from pollux_py.readers.syntax.text_file import check_size, is_unicode, read_byte
 
 GEOMETRY, PROCESS, FRACTURE = FILES = ("geometry.toml", "process.toml", "fracture.toml")
 
-# Strings and comments, which stay as they are; then what word processors and web pages put in.
+# Matches strings and comments, which are kept, and what pasting from a word processor or a web
+# page brings in: curly quotes, code fences and other characters outside ASCII.
 _PASTED = re.compile(
     r"""(?P<kept>"{3}(?s:.*?)"{3}|'{3}(?s:.*?)'{3}|"(?:[^"\\\n]|\\.)*"|'[^'\n]*'|#.*)"""
     r"""|[“„](?P<curly>[^"“”„\n]*)["“”]|(?m:^```\w*$)|[^\x00-\x7f]"""
 )
-_AS_TYPED = dict.fromkeys("\u00a0\u202f\u2009\u3000", " ") | {"\u2212": "-", "\u200b": ""}
-# By the look of the line at fault; the first that matches holds.
+_TO_ASCII = dict.fromkeys("\u00a0\u202f\u2009\u3000", " ") | {"\u2212": "-", "\u200b": ""}
+# A pattern for the line that is not valid TOML, and the advice. The first match is used.
 _ADVICE = (
     (r'"[^"]*\\', "Write a path with / in place of \\"),
     (r"=\s*[-+]?\d+,\d", "Write decimals with a point, and no thousands separator"),
@@ -65,13 +66,13 @@ def decode(name: str, content: bytes) -> str:
     """The text of a TOML file, with typographic spaces, quotes and minus signs made plain."""
     check_size(name, content, MAX_TOML_BYTES)
     text = text_of(content)
-    return text if text.isascii() and "```" not in text else _PASTED.sub(_as_typed, text)
+    return text if text.isascii() and "```" not in text else _PASTED.sub(_to_ascii, text)
 
 
-def _as_typed(match: re.Match[str]) -> str:
+def _to_ascii(match: re.Match[str]) -> str:
     if match["curly"] is not None:
         return f'"{match["curly"]}"'
-    return "" if match[0].startswith("```") else _AS_TYPED.get(match[0], match[0])
+    return "" if match[0].startswith("```") else _TO_ASCII.get(match[0], match[0])
 
 
 def parse(name: str, content: bytes) -> dict[str, Any]:
@@ -81,13 +82,13 @@ def parse(name: str, content: bytes) -> dict[str, Any]:
     except RecursionError:
         raise InputError(f"{name}: not valid TOML: its brackets are nested too deeply") from None
     except ValueError as error:
-        place = re.search(r"at line (\d+)", str(error))
-        line = text.split("\n")[int(place[1]) - 1 if place else -1]
-        advice = next(advice for look, advice in _ADVICE if re.search(look, line))
+        position = re.search(r"at line (\d+)", str(error))
+        line = text.split("\n")[int(position[1]) - 1 if position else -1]
+        advice = next(advice for pattern, advice in _ADVICE if re.search(pattern, line))
         raise InputError(f"{name}: not valid TOML: {error}. {advice}") from None
 
 
-def guessed_letters(files: Mapping[str, bytes]) -> Iterator[str]:
+def code_page_warnings(files: Mapping[str, bytes]) -> Iterator[str]:
     """A warning for each file whose code page decides how a name in it is spelt."""
     for name in FILES:
         if is_unicode(content := files.get(name, b"")):

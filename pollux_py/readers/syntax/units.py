@@ -112,32 +112,35 @@ EVERYDAY_UNITS = {
 }
 
 
-def _skeleton(unit: str) -> str:
+def _canonical_spelling(unit: str) -> str:
     """One spelling for W/(m K), W/mK, W/m/K, W/m-K, W/(m*degC) and the like.
 
-    Data sheets put all that follows the first slash below it. pint reads mK as millikelvin.
+    On a data sheet, all that follows the first slash is the denominator. pint would read mK as
+    millikelvin.
     """
     above, slash, below = unicodedata.normalize("NFKC", unit).replace("\u03bc", "u").partition("/")
     below = re.sub(r"[\s()/*^·⋅.]|-(?!\d)", "", below)
     return above.strip() + slash + re.sub(r"(deg|°)?C", "K", below)
 
 
-def _folded(unit: str) -> str:
+def _fold_case(unit: str) -> str:
     return unit if unit == "mPa" else unit.lower().replace(" ", "")
 
 
-# Letter case tells milli from mega, so only these are known in any. º and ˚ pass for °.
+# Letter case tells milli from mega, so only these units are accepted in any letter case.
+# º and ˚ are accepted for °.
 _USUAL_SPELLING = {"mpa": "MPa", "gpa": "GPa", "n/mm2": "MPa", "n/mm²": "MPa", "n/mm^2": "MPa"}
 _USUAL_SPELLING |= {f"{degree}c": "degC" for degree in ("deg", "°", "º", "˚")}
 _JOULES_A_MOLE_PER_EV = 96485.33212
-_BY_SKELETON = {_skeleton(name): unit for name, unit in EVERYDAY_UNITS.items()}
+_BY_CANONICAL_SPELLING = {_canonical_spelling(name): unit for name, unit in EVERYDAY_UNITS.items()}
 
 
 def convert(value: float, unit: str) -> tuple[float, Dimension]:
     """The value in the program's own units, and what it measures."""
     if unit == "eV":  # of an activation energy, which is meant for each particle
         return value * _JOULES_A_MOLE_PER_EV, MOLAR_ENERGY
-    if known := _BY_SKELETON.get(_skeleton(_USUAL_SPELLING.get(_folded(unit), unit))):
+    usual = _USUAL_SPELLING.get(_fold_case(unit), unit)
+    if known := _BY_CANONICAL_SPELLING.get(_canonical_spelling(usual)):
         return value * known.scale + known.offset, known.dimension
     return convert_with_pint(value, unit)
 

@@ -6,10 +6,8 @@ import pytest
 from pollux_py import run
 from pollux_py.cli.main import main
 from pollux_py.errors import InputError
-from pollux_py.materials import flow_laws
 from pollux_py.output.text.synopsis import synopsis
 from pollux_py.readers.checks.singularities import singular_points
-from pollux_py.readers.checks.uncompiled import uncompiled
 from pollux_py.readers.examples import example_files, example_names
 from pollux_py.readers.load import case_from_files
 
@@ -51,7 +49,7 @@ def test_the_flange_and_the_examples_have_no_warnings():
 
 
 @pytest.mark.parametrize(
-    ("key", "value", "words", "place"),
+    ("key", "value", "words", "point"),
     [
         ("fillet", 0, '"die" has a sharp concave corner at [10, -2]', [10, -2]),
         ("process.tools.die.support.between", [[0, -15], [20, -15]], "at [20, -15]", [20, -15]),
@@ -63,11 +61,11 @@ def test_the_flange_and_the_examples_have_no_warnings():
         ),
     ],
 )
-def test_a_steel_die_is_warned_of_stress_without_bound(key, value, words, place):
+def test_a_steel_die_is_warned_of_stress_without_bound(key, value, words, point):
     case = flange({key: value})
     (warning,) = case.warnings
     assert words in warning and "margin against yield" in warning and "risk" not in warning
-    assert np.round(singular_points(case), 6).tolist() == [place]
+    assert np.round(singular_points(case), 6).tolist() == [point]
 
 
 def test_a_rigid_tool_may_have_sharp_corners():
@@ -151,20 +149,13 @@ def test_a_refusal_says_what_to_write(changes, words):
 
 
 @pytest.mark.parametrize(
-    "law",
+    ("flow", "stress"),
     [
-        flow_laws.power_law(10, 100, 0.2, 0.1),
-        flow_laws.hensel_spittel(1500, [-0.0025, -0.1, 0.1, -0.05, 1e-4, 0.1, 1e-5, 0.1]),
-        flow_laws.johnson_cook(
-            *(90, 292, 0.31, 0.025, 1.09),
-            reference_rate=1,
-            reference_temperature=293,
-            melting_temperature=1356,
-        ),
-        flow_laws.sellars_tegart(0.012, 5, 3e5, 26),
-        flow_laws.table_law(np.arange(3.0), np.ones(1), np.ones(1), np.array([[[5, 9, 11]]])),
+        ({"law": "power", "K": 2000, "rate_exponent": 1}, 2000 * 200 / 40),
+        ({"law": "hensel_spittel", "A": 3000, "m7": 1}, 3000 * np.e),
+        ({"law": "johnson_cook", "A": 4000, "B": 3000, "n": 0.5}, 7000),
     ],
 )
-def test_an_uncompiled_flow_law_is_the_kernels(law):
-    compiled = flow_laws.flow_stress(law, 1.0, 3.0, 1300.0)
-    assert uncompiled(flow_laws.flow_stress)(law, 1.0, 3.0, 1300.0) == pytest.approx(compiled)
+def test_the_flow_stress_is_checked_at_unit_strain_and_the_strokes_rate(flow, stress):
+    (warning,) = flange({"process.materials.c45": {"base": "c45", "flow": flow}}).warnings
+    assert f"materials.c45.flow: a flow stress of {stress:.4g} MPa is very high" in warning

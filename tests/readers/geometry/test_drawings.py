@@ -232,8 +232,8 @@ def test_a_typed_fillet_of_short_segments_is_one_arc(pieces, decimals):
 
 
 def test_evenly_spaced_points_give_the_outline_back():
-    places = np.union1d(np.arange(0.03, UPPER.perimeter, 0.1), UPPER.starts[[0, 5, 6, 7]])
-    assert_same(upper_from({"outline": UPPER.point_at(places).round(3).tolist()}), UPPER)
+    arc_lengths = np.union1d(np.arange(0.03, UPPER.perimeter, 0.1), UPPER.starts[[0, 5, 6, 7]])
+    assert_same(upper_from({"outline": UPPER.point_at(arc_lengths).round(3).tolist()}), UPPER)
 
 
 @pytest.mark.parametrize(

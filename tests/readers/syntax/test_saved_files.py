@@ -13,7 +13,7 @@ from pollux_py.readers.syntax.csv_file import read_sheet
 from pollux_py.readers.syntax.entries import Entry
 from pollux_py.readers.syntax.overrides import apply_overrides
 from pollux_py.readers.syntax.quantities import read_quantity
-from pollux_py.readers.syntax.toml_file import guessed_letters, parse
+from pollux_py.readers.syntax.toml_file import code_page_warnings, parse
 from pollux_py.strength_tests.strength_file import read_strengths
 
 ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"]
@@ -102,8 +102,8 @@ def test_toml_from_any_editor(encoding, end):
 
 def test_a_guessed_code_page_is_reported_only_where_it_matters():
     harmless = "# Штамп\nT = '20 °C'".encode("cp1251")
-    assert not list(guessed_letters({"process.toml": harmless}))
-    (warning,) = guessed_letters({"process.toml": '[tools."Штамп"]'.encode("cp1251")})
+    assert not list(code_page_warnings({"process.toml": harmless}))
+    (warning,) = code_page_warnings({"process.toml": '[tools."Штамп"]'.encode("cp1251")})
     assert "Windows-1252" in warning
 
 
