@@ -1,4 +1,4 @@
-"""The public functions whose signatures are a promise, apart from the code that does the work."""
+"""The public `run` and `plot`. Their imports are local, so that neither pays for the other's."""
 
 from collections.abc import Callable
 from typing import TYPE_CHECKING
@@ -18,10 +18,42 @@ if TYPE_CHECKING:
 def run(
     case: "Case", *, stop: bool = True, on_increment: "Callable[[Increment], None] | None" = None
 ) -> "Result":
-    """Simulate the case. A solver failure or Ctrl-C shows in the result's status.
+    """Simulate a case, and assess its dies at every increment. Nothing is written to disk.
 
-    stop: end the run when a body's failure probability passes the case's limit.
-    on_increment: called with each accepted increment.
+    A solver failure or Ctrl-C raises nothing: the result then holds what was computed so far. So
+    test its `status` and `rejected` before you trust a probability.
+
+    Parameters
+    ----------
+    case : Case
+        What `load_case` returns.
+    stop : bool
+        End the run when a body's failure probability passes the case's limit.
+    on_increment : callable, optional
+        Called with each accepted increment, which has `number`, `time` (s), `stroke` (mm) and
+        `force` (N).
+
+    Returns
+    -------
+    Result
+        The figures of summary.json as attributes, with units in their names, and the columns of
+        history.csv in `history`. Its `status` is "completed", "limit_exceeded", "folded", "failed"
+        or "interrupted".
+
+    Raises
+    ------
+    TypeError
+        If `case` is not a Case.
+
+    Examples
+    --------
+    >>> import pollux_py
+    >>> case = pollux_py.load_case("inputs/die-block", {"fracture.limit": 0.5}, fillet=5)
+    >>> result = pollux_py.run(case)
+    >>> result.status
+    'completed'
+    >>> print(f"{result.tools['die'].failure_probability:.1f}")
+    0.1
     """
     from pollux_py.case.model import Case
     from pollux_py.simulation import run
@@ -32,10 +64,36 @@ def run(
 
 
 def plot(subject: "Result | Study | Convergence", /, name: str | None = None) -> "Figure":
-    """A plot of a run, a study or what converge returns, which a notebook shows by itself.
+    """Draw one plot of a run or a study. A notebook shows it by itself.
 
-    name: that of one of the PNG files in its results, without ".png"; by default the first.
-    Raises InputError, listing the names, if there is no such plot.
+    Parameters
+    ----------
+    subject : Result, Study, or what `converge` returns
+        The run or study to draw.
+    name : str, optional
+        The name of one of the PNG files in its results folder, without ".png". Default: the first
+        plot that the subject has the data for.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A new figure, to change or save. It is not registered with pyplot.
+
+    Raises
+    ------
+    InputError
+        If there is no plot of that name, or nothing to draw. The message lists the names.
+    TypeError
+        If `subject` is neither a run nor a study.
+
+    Examples
+    --------
+    >>> import pollux_py
+    >>> result = pollux_py.run(pollux_py.load_case("inputs/die-block"))
+    >>> figure = pollux_py.plot(result, "die_stress")
+    >>> figure.axes[0].get_xlabel()
+    'r (mm)'
+    >>> figure.savefig("stress.svg")
     """
     from pollux_py.output.plots.gallery import run_drawings
     from pollux_py.records.result import Result
@@ -60,10 +118,10 @@ def plot(subject: "Result | Study | Convergence", /, name: str | None = None) ->
         name = next(iter(drawings))
     if name not in drawings:
         raise InputError(f"plot: found {name!r}; expected one of {', '.join(drawings)}")
-    return _for_notebook(drawings[name])
+    return _draw_for_notebook(drawings[name])
 
 
-def _for_notebook(draw: "Callable[[], Figure]") -> "Figure":
+def _draw_for_notebook(draw: "Callable[[], Figure]") -> "Figure":
     """Until pyplot is set up, IPython shows a figure only if the figure has `_repr_png_`."""
     from functools import partial
 
@@ -77,11 +135,11 @@ def _for_notebook(draw: "Callable[[], Figure]") -> "Figure":
 
     render(keep)  # ticks are made when first drawn, which must happen under the house style
     [figure] = drawn
-    vars(figure)["_repr_png_"] = partial(_png, figure)
+    vars(figure)["_repr_png_"] = partial(_render_png, figure)
     return figure
 
 
-def _png(figure: "Figure") -> bytes:
+def _render_png(figure: "Figure") -> bytes:
     from pollux_py.output.plots.style import render
 
     return render(lambda: figure)

@@ -4,8 +4,8 @@ Lives follow a Weibull law of known shape. A test with r failures shows the life
 
     sum over the specimens of (acceleration * cycles / L)**shape = demand
 
-and the demand is chi2(confidence, 2 r + 2) / 2 / -ln(reliability), or by the paper's simpler rule
-(r + 1) / (1 - reliability).
+The demand is chi2(confidence, 2 r + 2) / 2 / -ln(reliability), or by the paper's simpler rule (r +
+1) / (1 - reliability).
 """
 
 import math
@@ -15,13 +15,20 @@ from dataclasses import dataclass, replace
 from scipy.constants import gas_constant
 from scipy.special import gammainc, gammaincinv
 
-from pollux_py.calculators.arguments import number, numbers, share, together, whole_number
+from pollux_py.calculators.arguments import (
+    are_given_together,
+    check_number,
+    check_sequence,
+    check_share,
+    check_whole_number,
+)
 from pollux_py.errors import InputError
 
 _MOST_FAILED = 0.2  # the paper's rule takes -ln(1 - x) as x, and keeps to shares below this
 _FAR_ACCELERATED = 100.0
 _FAR_EXTRAPOLATED = 10.0  # a shown life this many times what any specimen ran
-_COLDEST, _LEAST_ENERGY = 100.0, 1000.0  # K and J/mol; less is a figure in degC, eV or kJ/mol
+# K and J/mol. A lower figure was probably meant in degC, or in eV or kJ/mol.
+_COLDEST, _LEAST_ENERGY = 100.0, 1000.0
 _ROUNDING = 1e-3  # of a life; the cycles are printed with four digits
 _LOG_RANGE = math.log(1e30)
 
@@ -62,44 +69,91 @@ def life_test_plan(
     test_temperature: float | None = None,
     activation_energy: float | None = None,
 ) -> LifeTest:
-    """Find whichever of `life`, `specimens` and `cycles` is left out.
+    """Plan an accelerated life test, or find the life that a finished test shows.
 
-    shape: the Weibull shape of the lives.
-    life: the cycles of service that the share `reliability` of the parts is to reach.
-    failures: how many are allowed, or were seen. They count as having run no cycles.
-    failed_at: or, of a finished test, the cycles at which each came.
-    confidence: None takes the paper's rule, which holds at about 60 %.
-    The loads are in any one unit, the temperatures in K and the activation energy in J/mol.
+    Give two of `life`, `specimens` and `cycles`, and the third is found. To accelerate by load or
+    by temperature, give all three arguments of that kind.
+
+    Parameters
+    ----------
+    shape : float
+        The Weibull shape of the lives.
+    life : float, optional
+        The cycles of service that the share `reliability` of the parts is to reach.
+    specimens : int, optional
+        How many specimens are tested.
+    cycles : float, optional
+        The cycles that each specimen runs in the test.
+    failures : int, optional
+        How many failures are allowed, or were seen. They count as having run no cycles.
+    failed_at : sequence of float, optional
+        For a finished test, and in place of `failures`: the cycles at which each failure came.
+    reliability : float
+        The share of the parts that is to reach the life.
+    confidence : float, optional
+        The confidence with which the life is shown. Default: the rule of Woo et al., which gives
+        about 0.6.
+    service_load, test_load : float, optional
+        The force, stress or other load in service and in the test, in any one unit.
+    load_exponent : float, optional
+        Life falls with the load to this power.
+    service_temperature, test_temperature : float, optional
+        The temperature in service and in the test, K.
+    activation_energy : float, optional
+        The activation energy of Arrhenius's law, J/mol.
+
+    Returns
+    -------
+    LifeTest
+        The `acceleration`, `specimens`, `cycles`, `shown_life` and `confidence`, with `warnings`.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of range, or lacks the others that go with it.
+
+    Examples
+    --------
+    >>> import pollux_py
+    >>> test = pollux_py.life_test_plan(
+    ...     shape=2, life=36500, specimens=6, service_load=1.10, test_load=2.76, load_exponent=2
+    ... )
+    >>> print(f"acceleration {test.acceleration:.1f}, {test.cycles:.0f} cycles each")
+    acceleration 6.3, 23669 cycles each
     """
-    shape = number("shape", shape, at_least=0.1, at_most=100)
-    reliability = share("reliability", reliability)
+    shape = check_number("shape", shape, at_least=0.1, at_most=100)
+    reliability = check_share("reliability", reliability)
     by_load = _load_factor(service_load, test_load, load_exponent)
     by_heat = _temperature_factor(service_temperature, test_temperature, activation_energy)
     acceleration = by_load * by_heat
-    wanted = None if life is None else number("life", life, above=0)
-    cycles = None if cycles is None else number("cycles", cycles, above=0)
-    ran = _shares_run(failed_at, failures, specimens, cycles)
-    failures = len(ran) or whole_number("failures", 0 if failures is None else failures, at_least=0)
+    wanted = None if life is None else check_number("life", life, above=0)
+    cycles = None if cycles is None else check_number("cycles", cycles, above=0)
+    shares_run = _shares_run(failed_at, failures, specimens, cycles)
+    failures = len(shares_run) or check_whole_number(
+        "failures", 0 if failures is None else failures, at_least=0
+    )
     if confidence is None:
         demand = (failures + 1) / (1 - reliability)
     else:
-        demand = gammaincinv(failures + 1, share("confidence", confidence)) / -math.log(reliability)
+        demand = gammaincinv(failures + 1, check_share("confidence", confidence)) / -math.log(
+            reliability
+        )
 
     if specimens is not None:
-        specimens = whole_number("specimens", specimens, at_least=max(failures, 1))
-        if specimens == failures and not ran:
+        specimens = check_whole_number("specimens", specimens, at_least=max(failures, 1))
+        if specimens == failures and not shares_run:
             raise InputError("`specimens`: all fail, so only `failed_at` can tell what they show")
     elif wanted is not None and cycles is not None:
-        survivors = _power("specimens", wanted / (acceleration * cycles), shape) * demand
+        survivors = _checked_power("specimens", wanted / (acceleration * cycles), shape) * demand
         specimens = math.ceil(survivors * (1 - 1e-12)) + failures
     else:
-        raise _too_few()
-    exposure = specimens - failures + sum(part**shape for part in ran)
-    life_a_cycle = acceleration * _power("life", exposure / demand, 1 / shape)
+        raise _too_few_error()
+    exposure = specimens - failures + sum(part**shape for part in shares_run)
+    life_per_cycle = acceleration * _checked_power("life", exposure / demand, 1 / shape)
     if cycles is None:
         if wanted is None:
-            raise _too_few()
-        cycles = wanted / life_a_cycle
+            raise _too_few_error()
+        cycles = wanted / life_per_cycle
     test = LifeTest(
         load_factor=by_load,
         temperature_factor=by_heat,
@@ -111,27 +165,33 @@ def life_test_plan(
         failures=failures,
         cycles=cycles,
         wanted_life=wanted,
-        shown_life=life_a_cycle * cycles,
-        falls_short=wanted is not None and life_a_cycle * cycles < wanted * (1 - _ROUNDING),
+        shown_life=life_per_cycle * cycles,
+        falls_short=wanted is not None and life_per_cycle * cycles < wanted * (1 - _ROUNDING),
     )
     return replace(test, warnings=tuple(_warnings(test, papers_rule=confidence is None)))
 
 
 def _load_factor(service: float | None, test: float | None, exponent: float | None) -> float:
-    if not together(service_load=service, test_load=test, load_exponent=exponent):
+    if not are_given_together(service_load=service, test_load=test, load_exponent=exponent):
         return 1.0
-    ratio = number("test_load", test, above=0) / number("service_load", service, above=0)
-    return _power("load_exponent", ratio, number("load_exponent", exponent, above=0))
+    ratio = check_number("test_load", test, above=0) / check_number(
+        "service_load", service, above=0
+    )
+    return _checked_power("load_exponent", ratio, check_number("load_exponent", exponent, above=0))
 
 
 def _temperature_factor(service: float | None, test: float | None, energy: float | None) -> float:
-    """Arrhenius's."""
-    if not together(service_temperature=service, test_temperature=test, activation_energy=energy):
+    """The acceleration by temperature, from Arrhenius's law. In K and J/mol."""
+    if not are_given_together(
+        service_temperature=service, test_temperature=test, activation_energy=energy
+    ):
         return 1.0
-    service = number("service_temperature", service, "K", at_least=_COLDEST)
-    test = number("test_temperature", test, "K", at_least=_COLDEST)
-    energy = number("activation_energy", energy, "J/mol", at_least=_LEAST_ENERGY)
-    return _power("activation_energy", math.e, energy / gas_constant * (1 / service - 1 / test))
+    service = check_number("service_temperature", service, "K", at_least=_COLDEST)
+    test = check_number("test_temperature", test, "K", at_least=_COLDEST)
+    energy = check_number("activation_energy", energy, "J/mol", at_least=_LEAST_ENERGY)
+    return _checked_power(
+        "activation_energy", math.e, energy / gas_constant * (1 / service - 1 / test)
+    )
 
 
 def _shares_run(
@@ -140,24 +200,25 @@ def _shares_run(
     specimens: int | None,
     cycles: float | None,
 ) -> list[float]:
-    """How far through the test each specimen got that is known to have failed."""
+    """For each failed specimen, the share of the test's cycles that it ran."""
     if failed_at is None:
         return []
     if failures is not None:
         raise InputError("give either `failures` or `failed_at`")
     if specimens is None or cycles is None:
         raise InputError("`failed_at` describes a finished test; give its `specimens` and `cycles`")
-    listed = numbers("failed_at", failed_at, "the cycles at each failure")
-    return [number("failed_at", at, above=0, at_most=cycles) / cycles for at in listed]
+    listed = check_sequence("failed_at", failed_at, "the cycles at each failure")
+    return [check_number("failed_at", at, above=0, at_most=cycles) / cycles for at in listed]
 
 
-def _power(name: str, base: float, exponent: float) -> float:
+def _checked_power(name: str, base: float, exponent: float) -> float:
+    """base**exponent. Raises InputError about the argument `name` if it is absurdly far from 1."""
     if base == 0 or abs(exponent * math.log(base)) > _LOG_RANGE:
         raise InputError(f"`{name}`: these values give a factor beyond 1e30; check their units")
     return float(base**exponent)
 
 
-def _too_few() -> InputError:
+def _too_few_error() -> InputError:
     return InputError("give two of `life`, `specimens` and `cycles`, and the third is found")
 
 

@@ -17,30 +17,31 @@ _RADII, _ANGLES = 32, 32  # across the section and half way round it; enough for
 _DEGREE = 10  # of the stress function; the peak is then within 0.01 % at an index of 3
 
 
-class Wire(NamedTuple):
-    """Points of the section. Each population of flaws has its own."""
+class WireStress(NamedTuple):
+    """Integration points in the wire's section, for volume flaws or for surface flaws."""
 
     stress: Array  # (n, 4) the two principal stresses that are not zero, as (s1, 0, s2, 0)
     shares: Array  # (n,) of the wire's volume, or of its surface
 
 
-def straight_wire(kind: str) -> Wire:
-    """In plain torsion. kind: "volume" or "surface"."""
+def straight_wire(kind: str) -> WireStress:
+    """The stress in a straight wire in plain torsion. kind: "volume" or "surface"."""
     x, y, shares = _points(kind)
-    return Wire(_principal(0 * x, np.hypot(x, y)), shares)
+    return WireStress(_principal_stresses(0 * x, np.hypot(x, y)), shares)
 
 
-def coiled_wire(kind: str, index: float, helix_angle: float) -> Wire:
-    """With the coil's curvature, which loads the inside more, and its pitch, which eases that.
+def coiled_wire(kind: str, index: float, helix_angle: float) -> WireStress:
+    """The stress in a coiled wire. helix_angle is in radians.
 
-    The pitch turns a part of the torque into the bending of a curved beam.
+    The coil's curvature raises the stress on its inside. The pitch lowers it there, because it
+    turns a part of the torque into the bending of a curved beam.
     """
     x, _, shares = _points(kind)
     neutral = (index + math.sqrt(index**2 - 1)) / 2
     bending = (index + x - neutral) / (2 * (index - neutral) * (index + x))
     normal = math.sin(helix_angle) * (bending - 1 / (2 * index))
     shear = math.cos(helix_angle) * _ring_shear(kind, index)
-    return Wire(_principal(normal, shear), shares * (1 + x / index))
+    return WireStress(_principal_stresses(normal, shear), shares * (1 + x / index))
 
 
 @lru_cache
@@ -74,7 +75,7 @@ def _trial_functions(kind: str) -> tuple[Array, Array, Array]:
 
 
 def _points(kind: str) -> tuple[Array, Array, Array]:
-    """x, y and shares that add up to 1, on the half of the section that mirrors the other."""
+    """x, y and weights that add up to 1, on one half of the section, which is symmetric."""
     radii, weights = gauss_rule(_RADII) if kind == "volume" else (np.ones(1), np.full(1, 0.5))
     angles = np.linspace(0, np.pi, _ANGLES + 1)[:, None]  # with the ends, where the peak lies
     steps = np.pad(np.ones(_ANGLES - 1), 1, constant_values=0.5) / _ANGLES
@@ -82,6 +83,6 @@ def _points(kind: str) -> tuple[Array, Array, Array]:
     return (radii * np.cos(angles)).ravel(), (radii * np.sin(angles)).ravel(), shares
 
 
-def _principal(normal: Array, shear: Array) -> Array:
+def _principal_stresses(normal: Array, shear: Array) -> Array:
     radius = np.hypot(normal / 2, shear)
     return np.column_stack([normal / 2 + radius, 0 * shear, normal / 2 - radius, 0 * shear])

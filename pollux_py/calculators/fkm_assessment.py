@@ -9,8 +9,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from pollux_py.calculators import fkm_factors
-from pollux_py.calculators.arguments import choice, number, numbers, one_of, share
-from pollux_py.calculators.stress_cycles import Cycle, worst_cycle
+from pollux_py.calculators.arguments import (
+    check_choice,
+    check_number,
+    check_sequence,
+    check_share,
+    require_one_of,
+)
+from pollux_py.calculators.stress_cycles import StressCycle, worst_cycle
 from pollux_py.errors import InputError
 
 if TYPE_CHECKING:
@@ -25,7 +31,7 @@ _STRONGEST = 3200.0  # MPa, of the steels that the paper covers
 class FkmAssessment:
     """Each step of the calculation. The part passes if `utilisation` is 1 or less."""
 
-    tool: str | None  # these two if the stresses are a run's
+    tool: str | None  # the tool and the point are None unless the stresses are a run's
     point_mm: tuple[float, float] | None
     stress_kind: str  # "normal" or "shear"
     amplitude_MPa: float
@@ -47,11 +53,11 @@ class FkmAssessment:
     scatter_factor: float
     safety_factor: float
     fatigue_utilisation: float
-    safe_cycles: float  # at which that is 1
-    peak_stress_MPa: float  # von Mises's
+    safe_cycles: float  # the cycles at which the fatigue utilisation is 1
+    peak_stress_MPa: float  # von Mises
     allowed_stress_MPa: float
     static_utilisation: float
-    utilisation: float  # the higher of the two
+    utilisation: float  # the higher of the fatigue and the static utilisation
     warnings: tuple[str, ...] = ()
 
 
@@ -78,53 +84,109 @@ def life_fkm(
     basis: str = "all",
     static_safety: tuple[float, float] = (2.0, 1.5),
 ) -> FkmAssessment:
-    """Assess a steel part for so many cycles, in MPa and mm.
+    """Assess the static and the fatigue strength of a steel part, by the FKM method.
 
-    stress: the least and the most of a cycle, with `shear` and the highly stressed `area`.
-    results: or a run or its folder, of which each forging is a cycle of the `tool`.
-    fatigue_strength, slopes: the material's reversed amplitude at the knee, and the exponents of
-        its Wöhler line before and after that, all for the kind of stress that acts.
-    mean_sensitivity: for normal stress; shear has 0.7 of it.
-    scatter, load_scatter: the ratio of the 90 % to the 10 % quantile.
-    static_safety: the factors against fracture and against yield.
+    Give either `stress` or `results`.
+
+    Parameters
+    ----------
+    cycles : float
+        The wanted life. With `results`, each forging is one cycle.
+    tensile_strength, yield_strength : float
+        The steel's Rm and Rp0.2, MPa.
+    fatigue_strength : float
+        The fully reversed amplitude at the knee of the S-N line, MPa: at 1e5 cycles for normal
+        stress, and at 1e6 for shear.
+    mean_sensitivity : float
+        The mean stress sensitivity M for normal stress. Shear takes 0.7 of it.
+    slopes : (float, float)
+        The exponents of the S-N line before and after the knee, for the kind of stress that acts.
+    stress : (float, float), optional
+        The lowest and the highest local stress of a cycle, MPa.
+    shear : bool
+        Whether `stress` is a shear stress.
+    area : float, optional
+        The highly stressed surface that goes with `stress`, mm^2. Default: 500.
+    results : Result, str or path, optional
+        A finished run, or its folder, which gives the stresses and the highly stressed surface.
+    tool : str, optional
+        The die or ring in that run. Default: the only one without Weibull data.
+    peening : {"none", "low", "medium", "high"}
+        The level of shot peening.
+    surface_factor : float
+        The factor for roughness and coating; 1 for a polished surface.
+    size_exponent : float
+        The exponent k of the size factor, (500 mm^2 / area)**(1 / k).
+    reliability : float
+        The share of the parts that is to survive.
+    confidence : float
+        The wanted confidence in the method itself.
+    scatter, load_scatter : float
+        The ratio of the 90 % to the 10 % quantile, of the strength and of the load.
+    basis : {"all", "compression_springs"}
+        The published tests on which the factor for `confidence` rests.
+    static_safety : (float, float)
+        The safety factors against fracture and against yield.
+
+    Returns
+    -------
+    FkmAssessment
+        Each step of the calculation, and `warnings`. The part passes if `utilisation` is 1 or less.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of range, or the run is unfinished, damaged or lacks the tool.
+
+    Examples
+    --------
+    >>> import pollux_py
+    >>> part = pollux_py.life_fkm(
+    ...     stress=(100, 700), area=200, cycles=1e6, tensile_strength=1800, yield_strength=1600,
+    ...     fatigue_strength=700, mean_sensitivity=0.35, slopes=(6, 25),
+    ... )
+    >>> print(f"fatigue {part.fatigue_utilisation:.2f}, static {part.static_utilisation:.2f}")
+    fatigue 0.99, static 0.78
     """
     if not isinstance(shear, bool | np.bool_):
         raise InputError(f"`shear`: found {shear!r}; expected True or False")
     kind = "shear" if shear else "normal"
-    cycles = number("cycles", cycles, at_least=1)
-    tensile = number("tensile_strength", tensile_strength, "MPa", above=0)
-    yields = number("yield_strength", yield_strength, "MPa", above=0, at_most=tensile)
-    material = number("fatigue_strength", fatigue_strength, "MPa", above=0, at_most=yields)
-    sensitivity = number("mean_sensitivity", mean_sensitivity, at_least=0, below=1)
-    gain = fkm_factors.PEENING_GAIN[choice("peening", peening, fkm_factors.PEENING_GAIN)][kind]
-    haigh = fkm_factors.Haigh(
+    cycles = check_number("cycles", cycles, at_least=1)
+    tensile = check_number("tensile_strength", tensile_strength, "MPa", above=0)
+    yields = check_number("yield_strength", yield_strength, "MPa", above=0, at_most=tensile)
+    material = check_number("fatigue_strength", fatigue_strength, "MPa", above=0, at_most=yields)
+    sensitivity = check_number("mean_sensitivity", mean_sensitivity, at_least=0, below=1)
+    gain = fkm_factors.PEENING_GAIN[check_choice("peening", peening, fkm_factors.PEENING_GAIN)][
+        kind
+    ]
+    haigh = fkm_factors.HaighDiagram(
         sensitivity * (fkm_factors.SHEAR_SENSITIVITY if shear else 1), peening != "none"
     )
-    line = fkm_factors.Woehler(fkm_factors.KNEE[kind], _slopes(slopes))
-    exponent = number("size_exponent", size_exponent, at_least=1)
-    surface_factor = number("surface_factor", surface_factor, above=0, at_most=2)
+    line = fkm_factors.WoehlerLine(fkm_factors.KNEE[kind], _check_slopes(slopes))
+    exponent = check_number("size_exponent", size_exponent, at_least=1)
+    surface_factor = check_number("surface_factor", surface_factor, above=0, at_most=2)
     by_confidence = fkm_factors.confidence_factor(
-        share("confidence", confidence, at_least=0.5),
-        choice("basis", basis, fkm_factors.AGREEMENT),
+        check_share("confidence", confidence, at_least=0.5),
+        check_choice("basis", basis, fkm_factors.AGREEMENT),
     )
     by_scatter = fkm_factors.scatter_factor(
-        share("reliability", reliability, at_least=0.5),
-        number("scatter", scatter, at_least=1, at_most=10),
-        number("load_scatter", load_scatter, at_least=1, at_most=10),
+        check_share("reliability", reliability, at_least=0.5),
+        check_number("scatter", scatter, at_least=1, at_most=10),
+        check_number("load_scatter", load_scatter, at_least=1, at_most=10),
     )
-    factors = numbers("static_safety", static_safety, "two safety factors", 2)
-    fracture, flow = (number("static_safety", factor, at_least=1) for factor in factors)
+    factors = check_sequence("static_safety", static_safety, "two safety factors", 2)
+    fracture, flow = (check_number("static_safety", factor, at_least=1) for factor in factors)
     allowed = min(tensile / fracture, yields / flow)
 
-    one_of(stress=stress, results=results)
+    require_one_of(stress=stress, results=results)
     if results is None:
-        cycle, peak, doubts = _given(stress, area, tool, shear=shear)
+        cycle, peak, warnings = _cycle_from_stresses(stress, area, tool, shear=shear)
     elif shear or area is not None:
         raise InputError("`shear` and `area` go with `stress`; a run gives its own")
     else:
-        from pollux_py.calculators.fkm_from_run import loaded_tool
+        from pollux_py.calculators.fkm_from_run import read_tool_loads
 
-        tool, surface, peak, blows, doubts = loaded_tool(results, tool)
+        tool, surface, peak, blows, warnings = read_tool_loads(results, tool)
         cycle = worst_cycle(surface, haigh, exponent)
         cycle = cycle._replace(swings=max(cycle.swings, blows))
 
@@ -163,33 +225,37 @@ def life_fkm(
         static_utilisation=peak / allowed,
         utilisation=max(fatigue, peak / allowed),
     )
-    return replace(found, warnings=(*doubts, *_warnings(found, cycle, tensile, yields)))
+    return replace(found, warnings=(*warnings, *_warnings(found, cycle, tensile, yields)))
 
 
-def _slopes(given: object) -> tuple[float, float]:
-    before, after = numbers("slopes", given, "the exponents before and after the knee", 2)
-    first = number("slopes", before, at_least=1)
-    return first, number("slopes", after, at_least=first)
+def _check_slopes(given: object) -> tuple[float, float]:
+    before, after = check_sequence("slopes", given, "the exponents before and after the knee", 2)
+    first = check_number("slopes", before, at_least=1)
+    return first, check_number("slopes", after, at_least=first)
 
 
-def _given(
+def _cycle_from_stresses(
     stress: object, area: float | None, tool: str | None, *, shear: bool
-) -> tuple[Cycle, float, tuple[str, ...]]:
-    """The cycle, its peak von Mises stress, and any doubts."""
+) -> tuple[StressCycle, float, tuple[str, ...]]:
+    """The cycle of given stresses, its peak von Mises stress, and any warnings."""
     if tool is not None:
         raise InputError("`tool` goes with `results`")
-    listed = numbers("stress", stress, "the least and the most stress of a cycle", 2)
-    least, most = sorted(number("stress", value, "MPa") for value in listed)
-    size = fkm_factors.REFERENCE_AREA if area is None else number("area", area, "mm^2", above=0)
-    doubt = "No highly stressed surface is given, so the part counts as a specimen of 500 mm^2."
+    listed = check_sequence("stress", stress, "the least and the most stress of a cycle", 2)
+    least, most = sorted(check_number("stress", value, "MPa") for value in listed)
+    size = (
+        fkm_factors.REFERENCE_AREA if area is None else check_number("area", area, "mm^2", above=0)
+    )
+    warning = "No highly stressed surface is given, so the part counts as a specimen of 500 mm^2."
     return (
-        Cycle((most - least) / 2, (most + least) / 2, size),
+        StressCycle((most - least) / 2, (most + least) / 2, size),
         max(-least, most) * (math.sqrt(3) if shear else 1),
-        (doubt,) if area is None else (),
+        (warning,) if area is None else (),
     )
 
 
-def _warnings(found: FkmAssessment, cycle: Cycle, tensile: float, yields: float) -> Iterator[str]:
+def _warnings(
+    found: FkmAssessment, cycle: StressCycle, tensile: float, yields: float
+) -> Iterator[str]:
     if found.peak_stress_MPa > yields:
         yield "The stress passes the yield strength, and the method is for elastic parts."
     if min(found.cycles, found.safe_cycles) < _FEWEST_CYCLES:

@@ -12,7 +12,7 @@ from scipy.special import ndtri
 from pollux_py.arrays import Array
 
 REFERENCE_AREA = 500.0  # mm^2, the surface of a standard specimen
-SHEAR_SENSITIVITY = 0.7  # of that for normal stress
+SHEAR_SENSITIVITY = 0.7  # the mean stress sensitivity in shear, over that in normal stress
 KNEE = {"normal": 1e5, "shear": 1e6}  # cycles
 # What shot peening adds to the endurable amplitude, MPa.
 PEENING_GAIN = {
@@ -25,7 +25,7 @@ PEENING_GAIN = {
 AGREEMENT = {"all": (1.01, 0.11), "compression_springs": (1.03, 0.095)}
 
 
-class Haigh(NamedTuple):
+class HaighDiagram(NamedTuple):
     """How a mean stress lowers the endurable amplitude."""
 
     sensitivity: float
@@ -45,34 +45,34 @@ class Haigh(NamedTuple):
         return np.where(mean > amplitude, pulsating, alternating)
 
 
-class Woehler(NamedTuple):
-    """A line that bends at its knee, and goes on falling."""
+class WoehlerLine(NamedTuple):
+    """The S-N line, which bends at its knee and goes on falling."""
 
     knee: float
     slopes: tuple[float, float]  # before the knee and after it
 
     def factor(self, cycles: float) -> float:
-        """The endurable amplitude over that at the knee."""
+        """The endurable amplitude for so many cycles, over the amplitude at the knee."""
         return float((self.knee / cycles) ** (1 / self.slopes[cycles > self.knee]))
 
     def cycles(self, factor: float) -> float:
-        """The inverse; infinite for no stress, or beyond any use."""
+        """The inverse of `factor`; infinite for no stress, or for a life beyond any use."""
         logarithm = -self.slopes[factor < 1] * math.log(factor) if factor > 0 else math.inf
         return self.knee * math.exp(logarithm) if logarithm < 100 else math.inf
 
 
 def size_factor(area: float, exponent: float) -> float:
-    """area: the highly stressed surface, mm^2."""
+    """The effect of size on strength. area: the highly stressed surface, mm^2."""
     return float((REFERENCE_AREA / area) ** (1 / exponent))
 
 
 def confidence_factor(confidence: float, basis: str) -> float:
-    """For the error of the method itself."""
+    """The safety factor for the error of the method itself. basis: a key of AGREEMENT."""
     mean, deviation = AGREEMENT[basis]
     return max(1 / (mean - deviation * float(ndtri(confidence))), 1.0)
 
 
 def scatter_factor(reliability: float, scatter: float, load_scatter: float = 1.0) -> float:
-    """For log-normal strength and load. A scatter is the ratio of the 90 % to the 10 % quantile."""
+    """The safety factor for log-normal strength and load. A scatter is quantile 90 % over 10 %."""
     deviation = math.hypot(math.log10(scatter), math.log10(load_scatter)) / 2.56
     return float(10 ** (float(ndtri(reliability)) * deviation))

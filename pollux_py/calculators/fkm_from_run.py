@@ -1,4 +1,4 @@
-"""What a finished run says of a steel die or ring: the stresses on its surface, and any doubts."""
+"""The surface stresses of a steel die or ring in a finished run, and the warnings about them."""
 
 import os
 from collections.abc import Iterator
@@ -15,11 +15,11 @@ from pollux_py.case.presses import Blow, Crank
 from pollux_py.dies.surface_points import SurfacePoints
 from pollux_py.errors import InputError
 from pollux_py.fem.mesh import Mesh
-from pollux_py.output.files.read_fields import require_fields, stored_stresses
-from pollux_py.output.files.read_results import finished_run, unfinished, warnings_about
-from pollux_py.output.text.hot_spots import in_press
+from pollux_py.output.files.read_fields import read_stresses, require_fields
+from pollux_py.output.files.read_results import open_finished_run, unfinished_error, warnings_about
+from pollux_py.output.text.hot_spots import without_idle_tools
 from pollux_py.output.text.number_format import temperature_text
-from pollux_py.output.text.timeline import finished
+from pollux_py.output.text.timeline import reached_end
 from pollux_py.readers.syntax.spelling import suggest
 from pollux_py.records.result import Result
 from pollux_py.reliability.criteria import von_mises_stress
@@ -32,39 +32,39 @@ class LoadedTool(NamedTuple):
     name: str
     surface: SurfaceHistory
     peak_von_mises: float  # anywhere in it, MPa
-    blows: int  # after each of which the press lets go, though the run does not show it
+    blows: int  # strokes of a hammer or crank; each unloads the tool, unseen by the run
     warnings: tuple[str, ...]
 
 
-def loaded_tool(results: object, name: str | None) -> LoadedTool:
-    """results: a Result, or the folder of one. name: needed if it has several steel tools."""
+def read_tool_loads(results: object, name: str | None) -> LoadedTool:
+    """Read a tool's loads from a Result or its folder. `name` chooses among several steel tools."""
     if isinstance(results, Result):
-        if not finished(results):
-            raise unfinished("`results`")
+        if not reached_end(results):
+            raise unfinished_error("`results`")
         case = results.case
-        tool = _chosen(case, name)
-        frames = [frame.fields for frame in map(in_press, results.frames)]
-        moments = [fields[tool.name] for fields in frames if tool.name in fields]
-        mesh, stress = moments[0].mesh, np.array([each.values["stress"] for each in moments])
+        tool = _choose_tool(case, name)
+        frames = [frame.fields for frame in map(without_idle_tools, results.frames)]
+        instants = [fields[tool.name] for fields in frames if tool.name in fields]
+        mesh, stress = instants[0].mesh, np.array([each.values["stress"] for each in instants])
         hottest = results.tools[tool.name].max_temperature_K
         warnings = warnings_about(tool.name, results.tools, results.warnings)
     elif isinstance(results, str | os.PathLike):
-        run = finished_run(Path(results))
+        run = open_finished_run(Path(results))
         require_fields(run.folder)
         case = run.case()
-        tool = _chosen(case, name)
-        mesh, stress = stored_stresses(run.folder, tool)
-        hottest, warnings = run.hottest(tool.name), run.warnings(tool.name)
+        tool = _choose_tool(case, name)
+        mesh, stress = read_stresses(run.folder, tool)
+        hottest, warnings = run.max_temperature(tool.name), run.warnings(tool.name)
     else:
         raise InputError(f"`results`: found {results!r}; expected a Result, or its folder")
-    doubts = (*warnings, *_doubts(case, tool, hottest or tool.temperature))
+    warnings += _method_warnings(case, tool, hottest or tool.temperature)
     strokes = (stage for stage in _stages_with(case, tool.name) if isinstance(stage, Stroke))
     blows = sum(isinstance(stage.press, Blow | Crank) for stage in strokes)
     peak = float(von_mises_stress(stress).max())
-    return LoadedTool(tool.name, _surface_history(mesh, stress), peak, blows, doubts)
+    return LoadedTool(tool.name, _surface_history(mesh, stress), peak, blows, tuple(warnings))
 
 
-def _chosen(case: Case, name: str | None) -> Tool:
+def _choose_tool(case: Case, name: str | None) -> Tool:
     analysed = {tool.name: tool for tool in case.tools if tool.material is not None}
     if not analysed:
         raise InputError("`results`: that run analysed no tool; give one a material")
@@ -79,7 +79,7 @@ def _chosen(case: Case, name: str | None) -> Tool:
 
 
 def _surface_history(mesh: Mesh, stress: Array) -> SurfaceHistory:
-    """At the integration points, which carry the area, and the nodes, which hold the peaks."""
+    """The stress at the integration points, which carry the area, and at the nodes, for peaks."""
     surface = SurfacePoints(mesh)
     nodes = surface.edges.ravel()
 
@@ -97,7 +97,7 @@ def _surface_history(mesh: Mesh, stress: Array) -> SurfaceHistory:
 
 
 def _stages_with(case: Case, name: str) -> Iterator[Stage]:
-    """Those during which the tool is in the press."""
+    """The stages during which the tool is in the press."""
     present = first_tools(case)
     for stage in case.stages:
         present = stage.tools if isinstance(stage, PartTransfer) else present
@@ -105,7 +105,7 @@ def _stages_with(case: Case, name: str) -> Iterator[Stage]:
             yield stage
 
 
-def _doubts(case: Case, tool: Tool, hottest: float) -> Iterator[str]:
+def _method_warnings(case: Case, tool: Tool, hottest: float) -> Iterator[str]:
     if tool.fracture is not None:
         yield f"'{tool.name}' has Weibull data, and this method is for steels."
     if hottest > _WARM:

@@ -12,14 +12,21 @@ import numpy as np
 from scipy.integrate import quad, solve_ivp
 from scipy.optimize import brentq
 
-from pollux_py.calculators.arguments import modulus, number, numbers, one_of, positive_pair, share
+from pollux_py.calculators.arguments import (
+    check_modulus,
+    check_number,
+    check_positive_pair,
+    check_sequence,
+    check_share,
+    require_one_of,
+)
 from pollux_py.errors import InputError
 from pollux_py.reliability.weakest_link import failure_probability
 
 _SMALL_CRACK = 1e-3  # m; the stress is taken as uniform over a crack, which wants it smaller
 
 
-class Scatter(NamedTuple):
+class WeibullVariable(NamedTuple):
     """A two-parameter Weibull variable."""
 
     shape: float
@@ -30,7 +37,7 @@ class Scatter(NamedTuple):
         return self.scale * math.gamma(1 + 1 / self.shape)
 
 
-class Paris(NamedTuple):
+class ParisLaw(NamedTuple):
     """da/dN = C * (range of K)**exponent, in m a cycle."""
 
     C: float
@@ -38,7 +45,11 @@ class Paris(NamedTuple):
 
 
 # Ando's sintered silicon nitride.
-STRENGTH, TOUGHNESS, PARIS = Scatter(17.2, 1150.0), Scatter(18.4, 6.78), Paris(1e-23, 23.0)
+STRENGTH, TOUGHNESS, PARIS = (
+    WeibullVariable(17.2, 1150.0),
+    WeibullVariable(18.4, 6.78),
+    ParisLaw(1e-23, 23.0),
+)
 RELIABILITIES = (0.5, 0.9, 0.99, 0.999)
 
 
@@ -66,28 +77,67 @@ def life_flaw(
     aspect_ratio: float = 1.0,
     reliability: float | Sequence[float] = RELIABILITIES,
 ) -> FlawLife:
-    """The fatigue life, under cycles from zero to `stress`, of a part that passed a proof test.
+    """Find the flaws that a proof test leaves in a ceramic, and the fatigue life that follows.
 
-    proof_stress, proof_factor: that at the same place, or its multiple of `stress`.
-    strength, toughness: Weibull modulus and scale, in MPa (flawless) and MPa sqrt(m).
-    paris: C in m a cycle, and the exponent. All three default to Ando's silicon nitride.
-    aspect_ratio: the surface crack's depth over half its length, within Newman and Raju's range.
+    Give either `proof_stress` or `proof_factor`. The default material is the silicon nitride of
+    Ando et al.
+
+    Parameters
+    ----------
+    stress : float
+        The peak stress of a cycle that starts from zero, MPa.
+    proof_stress : float, optional
+        The stress of the proof test at the same point, MPa.
+    proof_factor : float, optional
+        The proof stress over `stress`.
+    strength : (float, float)
+        The Weibull modulus and scale (MPa) of the strength of flawless material.
+    toughness : (float, float)
+        The Weibull modulus and scale (MPa sqrt(m)) of the fracture toughness.
+    paris : (float, float)
+        The constant C (m per cycle, with K in MPa sqrt(m)) and the exponent of Paris's law.
+    aspect_ratio : float
+        The surface crack's depth over half its length, from 0.1 to 2.
+    reliability : float or sequence of float
+        The shares of the surviving parts for which the flaw and the life are wanted.
+
+    Returns
+    -------
+    FlawLife
+        For each of `reliabilities`, the largest flaw left (`flaw_sizes_um`) and its life
+        (`cycles`). Also `proof_broken_share` and `warnings`.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of range, or no part would survive the proof test.
+
+    Examples
+    --------
+    >>> import pollux_py
+    >>> life = pollux_py.life_flaw(stress=700, proof_stress=880, reliability=0.9)
+    >>> print(f"{life.flaw_sizes_um[0]:.1f} um, {life.cycles[0]:.1e} cycles")
+    8.7 um, 3.8e+04 cycles
     """
-    stress = number("stress", stress, "MPa", above=0)
-    one_of(proof_stress=proof_stress, proof_factor=proof_factor)
+    stress = check_number("stress", stress, "MPa", above=0)
+    require_one_of(proof_stress=proof_stress, proof_factor=proof_factor)
     if proof_stress is None:
-        proof_stress = stress * number("proof_factor", proof_factor, above=0)
-    proof_stress = number("proof_stress", proof_stress, "MPa", above=0)
-    strength = Scatter(*positive_pair("strength", strength, "a Weibull modulus and scale"))
-    toughness = Scatter(*positive_pair("toughness", toughness, "a Weibull modulus and scale"))
-    modulus("strength", strength.shape)
-    modulus("toughness", toughness.shape)
-    paris = Paris(*positive_pair("paris", paris, "Paris's C and exponent"))
-    aspect_ratio = number("aspect_ratio", aspect_ratio, at_least=0.1, at_most=2)
-    listed = numbers(
+        proof_stress = stress * check_number("proof_factor", proof_factor, above=0)
+    proof_stress = check_number("proof_stress", proof_stress, "MPa", above=0)
+    strength = WeibullVariable(
+        *check_positive_pair("strength", strength, "a Weibull modulus and scale")
+    )
+    toughness = WeibullVariable(
+        *check_positive_pair("toughness", toughness, "a Weibull modulus and scale")
+    )
+    check_modulus("strength", strength.shape)
+    check_modulus("toughness", toughness.shape)
+    paris = ParisLaw(*check_positive_pair("paris", paris, "Paris's C and exponent"))
+    aspect_ratio = check_number("aspect_ratio", aspect_ratio, at_least=0.1, at_most=2)
+    listed = check_sequence(
         "reliability", [reliability] if np.isscalar(reliability) else reliability, "shares"
     )
-    reliabilities = [share("reliability", value, at_least=1e-6) for value in listed or [None]]
+    reliabilities = [check_share("reliability", value, at_least=1e-6) for value in listed or [None]]
     if strength.shape * math.log(proof_stress / strength.scale) > math.log(20):
         raise InputError(
             f"`{'proof_stress' if proof_factor is None else 'proof_factor'}`: no part survives "
@@ -121,10 +171,11 @@ def life_flaw(
 
 
 def chance_of_larger_flaw(
-    size: float, proof: float, strength: Scatter, toughness: Scatter
+    size: float, proof: float, strength: WeibullVariable, toughness: WeibullVariable
 ) -> float:
-    """Among the parts that survive. A flaw of size a survives if K exceeds
+    """The probability that a part which survived the proof has a flaw larger than `size`.
 
+    A flaw of size a survives if the toughness exceeds
     Kp = strength * sqrt(8 a / pi * (sec(pi proof / (2 strength)) - 1)).
     """
     broken = (proof / strength.scale) ** strength.shape
@@ -140,7 +191,9 @@ def chance_of_larger_flaw(
     return float(quad(survives, 0, 50, points=(1e-4, 1e-2, 1, 5), epsabs=1e-14, limit=200)[0])
 
 
-def residual_flaw(reliability: float, proof: float, strength: Scatter, toughness: Scatter) -> float:
+def residual_flaw(
+    reliability: float, proof: float, strength: WeibullVariable, toughness: WeibullVariable
+) -> float:
     """The equivalent crack size that this share of the surviving parts cannot exceed."""
 
     def misfit(log_size: float) -> float:
@@ -162,7 +215,9 @@ def shape_factors(ratio: float) -> tuple[float, float]:
     return common / math.sqrt(ratio), common * (1 + 0.1 / ratio)
 
 
-def fatigue_life(size: float, stress: float, ratio: float, toughness: float, paris: Paris) -> float:
+def fatigue_life(
+    size: float, stress: float, ratio: float, toughness: float, paris: ParisLaw
+) -> float:
     """Cycles until Kmax reaches the toughness, for a surface crack that starts with the Kmax of
     an equivalent crack of this size, and grows in depth and in length."""
     first = stress * math.sqrt(math.pi * size)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pollux_py.calculators.coiled_wire import Wire, coiled_wire, straight_wire
+from pollux_py.calculators.coiled_wire import WireStress, coiled_wire, straight_wire
 from pollux_py.reliability.averaging import acting_stresses
 from pollux_py.reliability.flaws import Fracture, Weibull
 from pollux_py.reliability.weakest_link import intensity
@@ -42,7 +42,7 @@ class Spring:
 
     @property
     def solid_force(self) -> float | None:
-        """That at which the coils meet."""
+        """The force at which the coils meet; None without a pitch."""
         length = self.free_length
         return None if length is None else self.rate * (length - self.solid_length)
 
@@ -55,7 +55,7 @@ class Spring:
         return 8 * force * self.index / (math.pi * self.wire**2)
 
     def helix_angle(self, force: float) -> float:
-        """Under load. With no pitch given the coils touch, which is the worst for most springs."""
+        """The angle under load. Without a pitch the coils touch, the worst for most springs."""
         pitch = max((self.pitch or 0) - force / self.rate / self.coils, self.wire)
         return math.atan(pitch / (math.pi * self.index * self.wire))
 
@@ -66,7 +66,7 @@ class Spring:
 
 
 def coiled_sizes(spring: Spring, force: float, fracture: Fracture) -> dict[str, float]:
-    """The effective size for each kind of flaw."""
+    """The effective volume or area of the coiled wire, for each kind of flaw."""
     angle = spring.helix_angle(force)
     return {
         kind: _effective_share(coiled_wire(kind, spring.index, angle), kind, fracture)
@@ -106,7 +106,7 @@ def log_risk(sizes: Mapping[str, float], stress: float, fracture: Fracture) -> f
     return float(np.logaddexp.reduce(terms))
 
 
-def _effective_share(wire: Wire, kind: str, fracture: Fracture) -> float:
+def _effective_share(wire: WireStress, kind: str, fracture: Fracture) -> float:
     unit_strength = Weibull(fracture.populations[kind].m, 1.0, 1.0)
     terms = intensity(acting_stresses(wire.stress, kind, fracture), unit_strength)
     return terms.peak * float(terms.relative @ wire.shares)

@@ -6,7 +6,14 @@ from dataclasses import dataclass, replace
 
 from scipy.optimize import brentq
 
-from pollux_py.calculators.arguments import choice, modulus, number, numbers, one_of, share
+from pollux_py.calculators.arguments import (
+    check_choice,
+    check_modulus,
+    check_number,
+    check_sequence,
+    check_share,
+    require_one_of,
+)
 from pollux_py.calculators.spring import Spring, coiled_sizes, fitted_sizes, log_risk, torsion_sizes
 from pollux_py.errors import InputError
 from pollux_py.reliability.averaging import criterion_variants
@@ -16,13 +23,15 @@ from pollux_py.reliability.weakest_link import failure_probability
 _LEAST_INDEX, _MOST_INDEX = 2.0, 100.0
 _USUAL_INDICES = (3, 12)
 _STEEP = math.radians(12)  # beyond this helix angle the rate is over 1 % off
-_OPEN = 7.0  # pitch over wire; beyond it, pitch loads the coil's outside more than it eases within
-_SEARCH = math.log(1e6)  # how far from a first guess a wire is looked for
+_MOST_PITCH_RATIO = (
+    7.0  # pitch over wire; beyond it, pitch loads the coil's outside more than it eases within
+)
+_LOG_SEARCH_RANGE = math.log(1e6)  # how far from a first guess a wire is looked for
 
 
 @dataclass(frozen=True)
 class SpringRisk:
-    """By one method. An effective size is None without data for that kind of flaw."""
+    """The result of one method. An effective size is None without data for that kind of flaw."""
 
     effective_volume_mm3: float | None
     effective_area_mm2: float | None
@@ -31,9 +40,10 @@ class SpringRisk:
 
 @dataclass(frozen=True)
 class SpringDesign:
-    """`methods` holds "coiled_wire", on which all else rests, "plain_torsion" and "published_fit".
+    """A spring's figures. A figure that needs a pitch or a proof force is None without it.
 
-    What needs a pitch or a proof force is None without it.
+    methods: the risk by "coiled_wire", which all other figures use, and for comparison by
+    "plain_torsion" and "published_fit".
     """
 
     wire_mm: float
@@ -79,25 +89,70 @@ def life_spring(
     reliability: float = 0.9999,
     proof_force: float | None = None,
 ) -> SpringDesign:
-    """Assess a compression spring, in mm, N and MPa.
+    """Assess a ceramic compression spring, and find the force, wire or proof test that it needs.
 
-    wire: its diameter. If left out, the thinnest that keeps the reliability.
-    index, coil_diameter: give one; it is the one that stays fixed when the wire is sized.
-    volume, surface: each kind of flaw's m, sigma0 and reference size, as in fracture.toml.
+    Give either `index` or `coil_diameter`; the one given stays fixed while the wire is sized. Give
+    `volume`, `surface` or both.
+
+    Parameters
+    ----------
+    force : float
+        The compressive force in service, N.
+    coils : float
+        The number of active coils.
+    E : float
+        Young's modulus, MPa.
+    wire : float, optional
+        The wire's diameter, mm. Default: the thinnest that keeps the reliability.
+    index : float, optional
+        The coil's mean diameter over the wire's, from 2 to 100.
+    coil_diameter : float, optional
+        The coil's mean diameter, mm.
+    pitch : float, optional
+        The distance from coil to coil without load, mm. Default: the coils touch under load.
+    nu : float
+        Poisson's ratio.
+    volume, surface : (float, float, float), optional
+        The Weibull data of each kind of flaw: m, sigma0 (MPa), and the reference size (mm^3 or
+        mm^2).
+    criterion : str
+        The multiaxial criterion, such as "max_principal" or "independent_action".
+    reliability : float
+        The share of the springs that is to survive.
+    proof_force : float, optional
+        The force of a proof test whose effect is wanted, N.
+
+    Returns
+    -------
+    SpringDesign
+        The rate, the stresses and the `failure_probability`, with `warnings`. Any one of
+        `allowed_force_N`, `needed_wire_mm` and `needed_proof_force_N` keeps the reliability.
+
+    Raises
+    ------
+    InputError
+        If an argument is out of range, or no wire is given and none can be sized.
+
+    Examples
+    --------
+    >>> import pollux_py
+    >>> spring = pollux_py.life_spring(force=20, coils=5, E=300e3, index=6, volume=(12, 750, 1))
+    >>> print(f"a wire of {spring.wire_mm:.1f} mm fails with {spring.failure_probability:.0e}")
+    a wire of 1.0 mm fails with 1e-04
     """
-    force = number("force", force, "N", above=0)
-    coils = number("coils", coils, above=0)
-    nu = number("nu", nu, above=-1, below=0.5)
-    shear_modulus = number("E", E, "MPa", above=0) / (2 * (1 + nu))
-    pitch = None if pitch is None else number("pitch", pitch, "mm", above=0)
+    force = check_number("force", force, "N", above=0)
+    coils = check_number("coils", coils, above=0)
+    nu = check_number("nu", nu, above=-1, below=0.5)
+    shear_modulus = check_number("E", E, "MPa", above=0) / (2 * (1 + nu))
+    pitch = None if pitch is None else check_number("pitch", pitch, "mm", above=0)
     fracture = _fracture(volume, surface, criterion, nu)
-    allowed = -math.log(reliability := share("reliability", reliability))
+    allowed = -math.log(reliability := check_share("reliability", reliability))
     index_at, wires = _coil(index, coil_diameter, force, fracture)
 
     def with_wire(diameter: float) -> Spring:
         return Spring(diameter, index_at(diameter), coils, pitch, shear_modulus)
 
-    needed_wire = _root(
+    needed_wire = _find_root(
         lambda diameter: _log_risk(with_wire(diameter), force, fracture) - math.log(allowed), *wires
     )
     if wire is None and needed_wire is None:
@@ -105,15 +160,15 @@ def life_spring(
             f"`wire`: none from {wires[0]:.3g} to {wires[1]:.3g} mm just keeps the reliability; "
             "check `force` against the coil's size, or give a wire"
         )
-    spring = with_wire(number("wire", needed_wire if wire is None else wire, "mm", above=0))
+    spring = with_wire(check_number("wire", needed_wire if wire is None else wire, "mm", above=0))
     _check_shape(spring)
     if needed_wire is not None and pitch is not None and needed_wire >= pitch:
         needed_wire = None
     if proof_force is not None:
-        proof_force = number("proof_force", proof_force, "N", above=0)
+        proof_force = check_number("proof_force", proof_force, "N", above=0)
 
     risk = _risk(_log_risk(spring, force, fracture))
-    falls_short = wire is not None and risk > allowed  # a sized wire can only by rounding
+    falls_short = wire is not None and risk > allowed  # a wire sized here misses only by rounding
     needed_proof = _force_at(spring, risk - allowed, fracture) if falls_short else 0.0
     proved = None if proof_force is None else _risk(_log_risk(spring, proof_force, fracture))
     design = SpringDesign(
@@ -137,10 +192,12 @@ def life_spring(
         allowed_force_N=_force_at(spring, allowed, fracture),
         needed_wire_mm=needed_wire,
         needed_proof_force_N=min(needed_proof, force),
-        needed_proof_broken_share=_beyond(risk, allowed) if falls_short else 0.0,
+        needed_proof_broken_share=_probability_after_proof(risk, allowed) if falls_short else 0.0,
         proof_force_N=proof_force,
         proof_broken_share=None if proved is None else failure_probability(proved),
-        failure_probability_after_proof=None if proved is None else _beyond(risk, proved),
+        failure_probability_after_proof=None
+        if proved is None
+        else _probability_after_proof(risk, proved),
     )
     return replace(design, warnings=tuple(_warnings(design, spring, fracture)))
 
@@ -150,17 +207,17 @@ def _fracture(volume: object, surface: object, criterion: str, nu: float) -> Fra
         raise InputError("give Weibull data for `volume` flaws, `surface` flaws or both")
     flaws = _flaws("volume", volume, "mm^3"), _flaws("surface", surface, "mm^2")
     known = criterion_variants(Fracture("max_principal", *flaws, poisson=nu))
-    return known[choice("criterion", criterion, known)]
+    return known[check_choice("criterion", criterion, known)]
 
 
 def _flaws(name: str, given: object, unit: str) -> Weibull | None:
     if given is None:
         return None
-    m, sigma0, reference = numbers(name, given, "m, sigma0 and the reference size", 3)
+    m, sigma0, reference = check_sequence(name, given, "m, sigma0 and the reference size", 3)
     return Weibull(
-        modulus(name, m),
-        number(name, sigma0, "MPa", above=0),
-        number(name, reference, unit, above=0),
+        check_modulus(name, m),
+        check_number(name, sigma0, "MPa", above=0),
+        check_number(name, reference, unit, above=0),
     )
 
 
@@ -168,13 +225,16 @@ def _coil(
     index: float | None, diameter: float | None, force: float, fracture: Fracture
 ) -> tuple[Callable[[float], float], tuple[float, float]]:
     """The index that a wire has in this coil, and the range of wires in which to search."""
-    one_of(index=index, coil_diameter=diameter)
+    require_one_of(index=index, coil_diameter=diameter)
     if index is None:
-        mean = number("coil_diameter", diameter, "mm", above=0)
+        mean = check_number("coil_diameter", diameter, "mm", above=0)
         return lambda wire: mean / wire, (mean / _MOST_INDEX, mean / _LEAST_INDEX)
-    fixed = number("index", index, at_least=_LEAST_INDEX, at_most=_MOST_INDEX)
+    fixed = check_number("index", index, at_least=_LEAST_INDEX, at_most=_MOST_INDEX)
     guess = math.sqrt(force * fixed / _strength(fracture))
-    return lambda wire: fixed, (guess * math.exp(-_SEARCH), guess * math.exp(_SEARCH))
+    return lambda wire: fixed, (
+        guess * math.exp(-_LOG_SEARCH_RANGE),
+        guess * math.exp(_LOG_SEARCH_RANGE),
+    )
 
 
 def _check_shape(spring: Spring) -> None:
@@ -213,8 +273,8 @@ def _risk(logarithm: float) -> float:
     return math.exp(min(logarithm, 700))
 
 
-def _beyond(risk: float, proved: float) -> float:
-    """The probability of failing at one risk, for a spring that has survived another."""
+def _probability_after_proof(risk: float, proved: float) -> float:
+    """The failure probability at `risk` of a spring that has survived the risk `proved`."""
     return failure_probability(max(risk - proved, 0.0))
 
 
@@ -223,7 +283,7 @@ def _force_at(spring: Spring, risk: float, fracture: Fracture) -> float:
         return _log_risk(spring, force, fracture) - math.log(risk)
 
     guess = _strength(fracture) / spring.nominal_stress(1.0)
-    if (force := _root(excess, guess * 1e-100, guess * 1e100)) is None:
+    if (force := _find_root(excess, guess * 1e-100, guess * 1e100)) is None:
         raise InputError("`force`: no force gives this spring such a risk; check the units")
     return force
 
@@ -232,7 +292,7 @@ def _strength(fracture: Fracture) -> float:
     return min(float(flaws.at(None)[1]) for flaws in fracture.populations.values())
 
 
-def _root(excess: Callable[[float], float], low: float, high: float) -> float | None:
+def _find_root(excess: Callable[[float], float], low: float, high: float) -> float | None:
     if excess(low) * excess(high) > 0:
         return None
     return math.exp(brentq(lambda x: excess(math.exp(x)), math.log(low), math.log(high)))
@@ -243,7 +303,10 @@ def _warnings(design: SpringDesign, spring: Spring, fracture: Fracture) -> Itera
         yield "No wire that fits this coil and its pitch keeps the reliability."
     if design.needed_proof_broken_share > 0.5:
         yield "The proof test that it needs would break most of the springs."
-    if spring.pitch is None and design.deflection_mm > _OPEN * spring.wire * spring.coils:
+    if (
+        spring.pitch is None
+        and design.deflection_mm > _MOST_PITCH_RATIO * spring.wire * spring.coils
+    ):
         yield "No ordinary coil has room for this deflection; check the unit of E."
     low, high = _USUAL_INDICES
     if not low <= spring.index <= high:
@@ -254,7 +317,7 @@ def _warnings(design: SpringDesign, spring: Spring, fracture: Fracture) -> Itera
             f"The coils meet at {spring.solid_force:.4g} N, before {highest:.4g} N is reached. "
             "The figures are those of coils that stay apart."
         )
-    if spring.helix_angle(0.0) > _STEEP or (spring.pitch or 0) > _OPEN * spring.wire:
+    if spring.helix_angle(0.0) > _STEEP or (spring.pitch or 0) > _MOST_PITCH_RATIO * spring.wire:
         yield "The coils are steep, and the rate and the stress are those of a flat coil at best."
     moduli = [flaws.highest_m for flaws in fracture.populations.values()]
     fitted = {

@@ -79,8 +79,8 @@ def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
     return arguments
 
 
-def _with_flags(message: str, arguments: argparse.Namespace) -> str:
-    """A function's message names an argument in backticks. The user typed its flag."""
+def _name_flags(message: str, arguments: argparse.Namespace) -> str:
+    """Replace each `argument` that a function's message names by the flag that the user typed."""
     return re.sub(
         r"`(\w+)`", lambda name: flag(name[1]) if name[1] in arguments else name[0], message
     )
@@ -90,7 +90,7 @@ def _execute(arguments: argparse.Namespace) -> Exit:
     try:
         return _COMMANDS[arguments.command].execute(arguments)
     except InputError as error:
-        terminal.error(_with_flags(str(error), arguments))
+        terminal.error(_name_flags(str(error), arguments))
         return Exit.BAD_INPUT
     except SolverError as error:
         terminal.error(str(error))

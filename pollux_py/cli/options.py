@@ -21,7 +21,7 @@ def add_overrides(parser: argparse.ArgumentParser) -> None:
         "--set",
         metavar="NAME=VALUE",
         dest="overrides",
-        type=_assignment,
+        type=_parse_assignment,
         action="append",
         default=[],
         help="change a parameter (fillet=5) or any key (process.tools.upper.friction.mu=0.2); "
@@ -44,7 +44,7 @@ def out_folder(arguments: argparse.Namespace) -> Path:
     return arguments.out or case_folder(arguments) / "results"
 
 
-def _assignment(text: str) -> tuple[str, str]:
+def _parse_assignment(text: str) -> tuple[str, str]:
     name, _, value = (part.strip() for part in text.partition("="))
     if not name or not value:
         raise argparse.ArgumentTypeError(f"found {text!r}; write NAME=VALUE, as in fillet=5")

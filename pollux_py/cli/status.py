@@ -9,4 +9,4 @@ class Exit(IntEnum):
     BAD_INPUT = 2
     REJECTED = 3  # with --check: the limit was passed, the part folded, or the run is rejected
     INTERRUPTED = 130
-    PIPE_CLOSED = 141
+    PIPE_CLOSED = 141  # the reader of standard output has left, as `head` does

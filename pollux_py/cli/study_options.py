@@ -23,7 +23,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--quiet", action="store_true", help="print only warnings and errors")
 
 
-def assignments(texts: list[str], example: str, arguments: argparse.Namespace) -> dict[str, str]:
+def parse_assignments(
+    texts: list[str], example: str, arguments: argparse.Namespace
+) -> dict[str, str]:
+    """The text of the values by name, from arguments of the form NAME=VALUES."""
     found: dict[str, str] = {}
     for text in texts:
         name, _, values = (part.strip() for part in text.partition("="))
@@ -35,17 +38,17 @@ def assignments(texts: list[str], example: str, arguments: argparse.Namespace) -
     return found
 
 
-def notes(arguments: argparse.Namespace) -> Callable[[str], None]:
+def notifier(arguments: argparse.Namespace) -> Callable[[str], None]:
     return (lambda _: None) if arguments.quiet else terminal.note
 
 
-def runner(arguments: argparse.Namespace, total: int | None = None) -> "Runner":
+def build_runner(arguments: argparse.Namespace, total: int | None = None) -> "Runner":
     from pollux_py.output.text.number_format import probability_text
     from pollux_py.studies.reports.study_rows import status_text
     from pollux_py.studies.runner import Runner
 
     count = 0
-    note = notes(arguments)
+    note = notifier(arguments)
 
     def on_design(design: "Design", recalled: bool) -> None:
         nonlocal count
@@ -70,6 +73,7 @@ def runner(arguments: argparse.Namespace, total: int | None = None) -> "Runner":
 
 
 def announce(study: "Study", arguments: argparse.Namespace) -> Exit:
+    """Print a study's warnings, table and headline, and return the exit status."""
     from pollux_py.output.save import REPORT
     from pollux_py.studies.reports.study_files import study_table
 
@@ -91,8 +95,8 @@ def announce(study: "Study", arguments: argparse.Namespace) -> Exit:
 
 
 def _warn(study: "Study") -> None:
-    from pollux_py.studies.reports.study_rows import by_sentence
+    from pollux_py.studies.reports.study_rows import group_warnings
 
-    for sentence, labels in by_sentence(study).items():
+    for sentence, labels in group_warnings(study).items():
         everywhere = len(labels) == len(study.designs)
         terminal.warn(sentence if everywhere else f"{'; '.join(labels)}: {sentence}")

@@ -18,5 +18,5 @@ def add_commands(
 
 
 def flag(argument: str) -> str:
-    """That which stands for a function's argument."""
+    """The flag for a function's argument: --proof-stress for proof_stress."""
     return "--" + argument.replace("_", "-")

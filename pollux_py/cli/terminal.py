@@ -9,7 +9,7 @@ if TYPE_CHECKING:
 
 
 def console(*, stderr: bool = False) -> "Console":
-    """Prints text as it is: rich would otherwise take `[mm]` or a tool's name for markup."""
+    """A console that prints text as it is, and does not take `[mm]` or a tool's name as markup."""
     from rich.console import Console
 
     return Console(stderr=stderr, markup=False, emoji=False, highlight=False, soft_wrap=True)
@@ -24,16 +24,16 @@ def note(text: str) -> None:
 
 
 def warn(text: str) -> None:
-    _labelled("warning", "yellow", text)
+    _print_with_label("warning", "yellow", text)
 
 
 def error(text: str) -> None:
-    _labelled("error", "red", text)
+    _print_with_label("error", "red", text)
 
 
 @contextmanager
 def compilation_notice() -> Iterator[None]:
-    """Explain the wait, if there is one."""
+    """Tell the user if numba has to compile, which is a long wait."""
     from pollux_py.jit import on_first_compilation
 
     notice = "Compiling the solver for this machine. It takes up to a minute, this time only."
@@ -41,7 +41,7 @@ def compilation_notice() -> Iterator[None]:
         yield
 
 
-def _labelled(label: str, colour: str, text: str) -> None:
+def _print_with_label(label: str, colour: str, text: str) -> None:
     from rich.text import Text
 
     console(stderr=True).print(Text.assemble((f"{label}: ", f"bold {colour}"), text))

@@ -9,13 +9,16 @@ from pollux_py.output.save import write_tables
 from pollux_py.simulation.model import ForgingModel
 from pollux_py.simulation.run import Progress, result_so_far
 
-INTERVAL = 1.5  # s, the least between two checkpoints
-SHARE = 0.02  # of the run's time, the most that goes into them
-_LONGEST = 30.0  # s; one stall of the disk must not end the checkpoints
+INTERVAL = 1.5  # s, the shortest time between two checkpoints
+SHARE = 0.02  # the largest share of the run's time that writing checkpoints may take
+_LONGEST_INTERVAL = 30.0  # s, so that one slow write does not put off all later checkpoints
 
 
 class Autosave:
-    """warn: called once if the folder cannot be written to, for the run then goes on without."""
+    """Saves a run's progress at intervals.
+
+    warn: called once if the folder cannot be written to. The run then goes on without checkpoints.
+    """
 
     def __init__(self, folder: Path, checkpoint: Checkpoint, warn: Callable[[str], None]) -> None:
         self._folder, self._checkpoint, self._warn = folder, checkpoint, warn
@@ -23,8 +26,8 @@ class Autosave:
         self._due = time.monotonic() + INTERVAL
         self._warned = False
 
-    def note(self, model: ForgingModel, progress: Progress) -> None:
-        """Take each accepted increment, and save it if it is time to."""
+    def note_progress(self, model: ForgingModel, progress: Progress) -> None:
+        """Remember an accepted increment, and save it if a checkpoint is due."""
         self._unsaved = model, progress
         if time.monotonic() >= self._due:
             self.save()
@@ -42,4 +45,4 @@ class Autosave:
                 self._warn(f"{self._folder}: cannot write a checkpoint ({error.strerror})")
             self._warned = True
         now = time.monotonic()
-        self._due = now + max(INTERVAL, min((now - began) / SHARE, _LONGEST))
+        self._due = now + max(INTERVAL, min((now - began) / SHARE, _LONGEST_INTERVAL))

@@ -9,13 +9,13 @@ from pathlib import Path
 from pollux_py.output.checkpoint.archive import remove_checkpoint
 from pollux_py.output.files.atomic_write import (
     RecordedFolder,
-    in_the_way,
+    overwrite_error,
     remove_partials,
     set_aside,
     write_file,
 )
 from pollux_py.output.files.dxf import FORGED_SHAPE, forged_shape
-from pollux_py.output.files.lock import locked
+from pollux_py.output.files.lock import lock_folder
 from pollux_py.output.files.paraview import paraview_files
 from pollux_py.output.files.read_results import CASE_COPY, SUMMARY, read_summary
 from pollux_py.output.files.summary import history_csv, summary_json
@@ -25,19 +25,40 @@ from pollux_py.records.result import Result
 HISTORY = "history.csv"
 REPORT = "report.html"
 ANIMATION = "animation.gif"
-# The history is known by these, since a run without a report leaves no record of its files.
+# These columns mark a history.csv as Pollux's own. A run without a report keeps no other record.
 _HISTORY_COLUMNS = {b"time_s", b"stroke_mm", b"force_N", b"remeshed"}
 
 
 def save(result: Result, folder: str | os.PathLike[str], *, report: bool = True) -> None:
-    """Write `result` into `folder`, in place of the results of any earlier run.
+    """Write a run's results into a folder, in place of the results of any earlier run or study.
 
-    Without `report`, only `summary.json` and `history.csv` are written.
-    Raises InputError if the folder cannot be made or written to, if a run is writing to it, or if
-    a file of the user's has the name of one of those two or of the report.
+    Parameters
+    ----------
+    result : Result
+        What `run` returns.
+    folder : str or path
+        Where to write. The folder is made if need be, and the user's own files in it are kept.
+    report : bool
+        Also write report.html, the plots, the fields for ParaView and a copy of the case. With
+        False, only summary.json and history.csv are written.
+
+    Raises
+    ------
+    InputError
+        If the folder cannot be made or written to, if a run is writing to it, or if a file of the
+        user's is named summary.json, history.csv or report.html.
+
+    Examples
+    --------
+    >>> import pollux_py
+    >>> from pathlib import Path
+    >>> result = pollux_py.run(pollux_py.load_case("inputs/die-block"))
+    >>> pollux_py.save(result, "results", report=False)
+    >>> Path("results/summary.json").exists(), Path("results/report.html").exists()
+    (True, False)
     """
     path = Path(folder)
-    with locked(path):
+    with lock_folder(path):
         write_results(result, path, open_results(path, report=report), report=report)
 
 
@@ -45,7 +66,7 @@ def open_results(folder: Path, *, report: bool, resuming: bool = False) -> Recor
     """Make `folder` ready for a run. One that resumes keeps its tables and its checkpoint."""
     for name in (SUMMARY, HISTORY):
         if _is_foreign(folder / name):
-            raise in_the_way(folder / name)
+            raise overwrite_error(folder / name)
     recorded = RecordedFolder(folder, [REPORT] if report else [])
     _clear_run(folder, resuming=resuming)
     return recorded
@@ -67,10 +88,13 @@ def write_results(
     animate: bool = False,
     fingerprint: str | None = None,
 ) -> None:
-    """Into a folder from `open_results`. With `animate` a GIF too, given two frames or more."""
+    """Write a run's files into a folder that `open_results` has made ready.
+
+    animate: also write a GIF, if the run has two frames or more.
+    """
     write_tables(result, path, fingerprint)
     if report:
-        with _collector_paused():
+        with _pause_garbage_collector():
             for name, content in _report_files(result):
                 recorded.write(name, content)
     if animate:
@@ -89,6 +113,7 @@ def write_tables(result: Result, folder: Path, fingerprint: str | None = None) -
 
 
 def _is_foreign(table: Path) -> bool:
+    """Whether something that Pollux did not write has the name of the summary or the history."""
     if not table.is_file():
         return os.path.lexists(table)
     if table.name == SUMMARY:
@@ -107,7 +132,7 @@ def _clear_run(folder: Path, *, resuming: bool) -> None:
 
 
 @contextmanager
-def _collector_paused() -> Iterator[None]:
+def _pause_garbage_collector() -> Iterator[None]:
     """Matplotlib makes so many objects that Python would search its whole heap again and again."""
     was_enabled = gc.isenabled()
     gc.disable()

@@ -41,7 +41,7 @@ class FittedPopulation:
 
 @dataclass(frozen=True)
 class WeibullFit:
-    """populations: by "volume" and "surface". confidence: that of the two-sided bounds."""
+    """The fit to one file. populations: by "volume" and "surface". Bounds are two-sided."""
 
     specimens: int
     confidence: float
@@ -78,12 +78,48 @@ def fit(
     confidence: float = 0.9,
     column: str | None = None,
 ) -> WeibullFit:
-    """Fit Weibull data to the strengths in a CSV file.
+    """Fit Weibull data to the measured strengths in a CSV file, by maximum likelihood.
 
-    At most one shape, in mm or with units: four_point is (width, depth, outer span, inner span),
-    three_point (width, depth, span), and tensile (diameter, length) or (width, thickness, length).
-    flaws: the origin of every failure, if the file gives none.
-    column: the heading of the strengths, if it cannot be told from the others.
+    Give at most one shape of specimen; sigma0 needs one. Its lengths are numbers in mm, or text
+    with a unit, as "0.25 in".
+
+    Parameters
+    ----------
+    path : str or path
+        The CSV file: one row for each specimen, headed as in "strength [MPa], origin". The origins
+        may be left out.
+    four_point : sequence, optional
+        A bar in four-point bending: width, depth, outer span and inner span.
+    three_point : sequence, optional
+        A bar in three-point bending: width, depth and span.
+    tensile : sequence, optional
+        A tensile gauge: diameter and length, or width, thickness and length.
+    flaws : {"volume", "surface"}
+        The origin of every failure, if the file gives none.
+    confidence : float
+        The level of the two-sided bounds, from 0.5 to 0.999.
+    column : str, optional
+        The heading of the strengths, if several columns could hold them.
+
+    Returns
+    -------
+    WeibullFit
+        `populations` maps "volume" and "surface" to their `m`, their `sigma0` (MPa, for 1 mm^3 or 1
+        mm^2) and their bounds. `toml` holds the lines for fracture.toml.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, has too few failures of any one origin or no scatter, or an
+        argument is out of range.
+
+    Examples
+    --------
+    >>> import pollux_py
+    >>> fitted = pollux_py.fit("inputs/die-life/strengths.csv", four_point=(4, 3, 40, 20))
+    >>> flaws = fitted.populations["volume"]
+    >>> print(f"m = {flaws.m:.0f}, sigma0 = {flaws.sigma0:.0f} MPa")
+    m = 12, sigma0 = 551 MPa
     """
     shape = _shape(four_point, three_point, tensile)
     if flaws not in SIZE_UNITS:
@@ -121,7 +157,14 @@ def fit(
     populations = {
         kind: _population(kind, each, shape, confidence) for kind, each in samples.items()
     }
-    return WeibullFit(len(origins), confidence, populations, warnings, shape, samples)
+    return WeibullFit(
+        specimens=len(origins),
+        confidence=confidence,
+        populations=populations,
+        warnings=warnings,
+        shape=shape,
+        samples=samples,
+    )
 
 
 def _population(

@@ -11,7 +11,7 @@ from pollux_py.readers.syntax.csv_file import spaced
 
 UNBROKEN, UNKNOWN = "unbroken", "unknown"
 
-# The first that matches holds, so a place comes before a kind of flaw.
+# The first pattern that matches decides, so "surface pore" is a surface flaw.
 _ORIGINS = (
     (UNKNOWN, r"^\W*$|^(u|n/?a)$|\b(unknown|unidentified|undetermined|not found)\b|\?"),
     (UNBROKEN, r"\b(unbroken|run ?out|survived|suspended|censored)\b"),
@@ -29,7 +29,7 @@ def origin_kind(text: str) -> str | None:
     return next((kind for kind, pattern in _ORIGINS if re.search(pattern, text)), None)
 
 
-def with_unknown_filled(strengths: Array, origins: list[str]) -> tuple[str, ...]:
+def fill_unknown_origins(strengths: Array, origins: list[str]) -> tuple[str, ...]:
     """An unknown origin becomes that of the broken specimen nearest in strength."""
     known = [k for k, origin in enumerate(origins) if origin not in (UNKNOWN, UNBROKEN)]
     if not known:

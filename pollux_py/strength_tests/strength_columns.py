@@ -25,27 +25,29 @@ STATISTIC = re.compile(
 class StrengthColumns(NamedTuple):
     sheet: CsvSheet  # split anew, if a decimal comma was taken for the delimiter
     header: CsvRow
-    rows: list[CsvRow]  # those below it
-    strengths: int  # the column
+    rows: list[CsvRow]  # below the header
+    strengths: int  # the column's index
     origins: int | None
     scale: float | None  # to MPa; None if no unit is given
 
 
 def find_columns(sheet: CsvSheet, column: str | None) -> StrengthColumns:
-    """column: the heading of the strengths, where it cannot be told from the others."""
+    """Find the table in a sheet. column: the heading of the strengths, if the user gave it."""
     if not any(is_number(cell) for row in sheet.rows for cell in row.cells):
         raise InputError(f"{sheet.name}: no strengths; expected rows of numbers under {_EXAMPLE}")
-    sheet, header, rows = _table(sheet, column)
+    sheet, header, rows = _find_table(sheet, column)
     position = _strength_column(sheet, header, column)
     origin = _origin_column(header, rows, position)
     unit = _unit(header.cell(position))
     if len(rows) > 1 and _is_unit_row(rows[0], position):
         unit = _unit(f"[{rows.pop(0).cell(position).strip('()[]')}]")
     scale = _scale(sheet, header, unit) if unit else None
-    return StrengthColumns(sheet, header, rows, position, origin, scale)
+    return StrengthColumns(
+        sheet=sheet, header=header, rows=rows, strengths=position, origins=origin, scale=scale
+    )
 
 
-def _table(sheet: CsvSheet, column: str | None) -> tuple[CsvSheet, CsvRow, list[CsvRow]]:
+def _find_table(sheet: CsvSheet, column: str | None) -> tuple[CsvSheet, CsvRow, list[CsvRow]]:
     """The header and the rows below it. Titles and notes above it are passed over."""
     rows = sheet.rows
     headers = [
@@ -80,7 +82,7 @@ def _table(sheet: CsvSheet, column: str | None) -> tuple[CsvSheet, CsvRow, list[
 
 
 def _implied_header(sheet: CsvSheet, column: str | None) -> CsvRow:
-    """A file may do without one if it holds only strengths, or strengths and then origins."""
+    """A header for a file without one, which must hold only strengths and perhaps origins."""
     first = sheet.rows[0]
     if column is not None:
         raise InputError(f'{sheet.name}: no column is headed "{column}"')
@@ -92,6 +94,7 @@ def _implied_header(sheet: CsvSheet, column: str | None) -> CsvRow:
 
 
 def _candidates(header: CsvRow, column: str | None) -> list[int]:
+    """The indices of the columns that could hold the strengths."""
     cells = dict(enumerate(map(spaced, header.cells)))
     if column is not None:
         wanted = spaced(column).lower()
@@ -115,7 +118,7 @@ def _strength_column(sheet: CsvSheet, header: CsvRow, column: str | None) -> int
 
 
 def _origin_column(header: CsvRow, rows: list[CsvRow], strengths: int) -> int | None:
-    """By its heading, or else by what it holds. Of several, the one that is best understood."""
+    """The column of flaw origins, found by its heading or else by the words in it."""
 
     def understood(position: int) -> int:
         return sum(origin_kind(row.cell(position)) not in (None, UNKNOWN) for row in rows)

@@ -7,7 +7,7 @@ import numpy as np
 from pollux_py.arrays import Array
 from pollux_py.readers.syntax.csv_file import CsvRow, CsvSheet, is_number
 from pollux_py.readers.syntax.quantities import LARGEST
-from pollux_py.strength_tests.flaw_origins import UNKNOWN, origin_kind, with_unknown_filled
+from pollux_py.strength_tests.flaw_origins import UNKNOWN, fill_unknown_origins, origin_kind
 from pollux_py.strength_tests.strength_columns import STATISTIC, find_columns
 
 
@@ -19,7 +19,7 @@ class Strengths:
 
 
 def read_strengths(sheet: CsvSheet, column: str | None = None) -> Strengths:
-    """column: the heading of the strengths, where it cannot be told from the others."""
+    """Read the specimens. column: the heading of the strengths, if the user gave it."""
     sheet, header, rows, position, origin, scale = find_columns(sheet, column)
     values, origins, warnings = [], [], []
     for row in rows:
@@ -39,7 +39,7 @@ def read_strengths(sheet: CsvSheet, column: str | None = None) -> Strengths:
             f"{sheet.name}: no origin is given for {origins.count(UNKNOWN)} of the specimens; each "
             "takes that of the specimen nearest to it in strength."
         )
-    return Strengths(strengths, with_unknown_filled(strengths, origins), tuple(warnings))
+    return Strengths(strengths, fill_unknown_origins(strengths, origins), tuple(warnings))
 
 
 def _strength(sheet: CsvSheet, row: CsvRow, header: CsvRow, position: int) -> float:
@@ -63,7 +63,7 @@ def _origin(sheet: CsvSheet, row: CsvRow, position: int) -> str:
 
 
 def _outliers(sheet: CsvSheet, strengths: Array) -> list[str]:
-    """A slipped decimal mark would decide the fit."""
+    """A warning about far outliers, since one misplaced decimal mark would decide the fit."""
     middle = float(np.median(strengths)) if len(strengths) else 1.0
     far = [f"{value:g}" for value in strengths if not middle / 5 < value < 5 * middle]
     if not far:

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator, StrMethodFormatter
 
 from pollux_py.arrays import Array
-from pollux_py.output.plots.style import SERIES, sheet, short
+from pollux_py.output.plots.style import SERIES, sheet, shorten_name
 from pollux_py.reliability.max_likelihood import Sample, unbiasing_factor
 
 _PERCENTAGES = np.array([0.001, 0.01, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 40, 63.2, 90, 99])
@@ -17,14 +17,14 @@ _PERCENTAGES = np.array([0.001, 0.01, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 40, 63.2, 
 def weibull_plot(name: str, samples: Mapping[str, Sample], level: float) -> Figure:
     strengths = next(iter(samples.values())).strengths
     figure, (axes,) = sheet(
-        f"Weibull plot of {short(name)}",
+        f"Weibull plot of {shorten_name(name)}",
         f"{len(strengths)} specimens. Lines: the fits, corrected for bias. "
         f"Bands: {100 * level:g} % confidence.",
         size=(6.4, 4.4),
     )
     heights = np.linspace(np.log(0.25 / len(strengths)), np.log(np.log(200 + 4 * len(strengths))))
     for (kind, sample), colour, marker in zip(samples.items(), SERIES, "os", strict=False):
-        _draw(axes, kind, sample, level, heights, colour, marker)
+        _draw_population(axes, kind, sample, level, heights, colour, marker)
     low, high = 0.88 * strengths.min(), 1.1 * strengths.max()
     axes.set_xscale("log")
     axes.xaxis.set_major_locator(MaxNLocator(8) if high < 5 * low else LogLocator(subs=(1, 2, 5)))
@@ -38,7 +38,7 @@ def weibull_plot(name: str, samples: Mapping[str, Sample], level: float) -> Figu
     return figure
 
 
-def _draw(
+def _draw_population(
     axes: Axes, kind: str, sample: Sample, level: float, heights: Array, colour: str, marker: str
 ) -> None:
     likeliest_m, strength = sample.estimate

@@ -8,7 +8,7 @@ from pathlib import Path
 from pollux_py.case.model import WORKPIECE, Case
 from pollux_py.errors import InputError, SolverError
 from pollux_py.limits import MAX_REFINE
-from pollux_py.output.files.lock import locked
+from pollux_py.output.files.lock import lock_folder
 from pollux_py.output.save import clear_results
 from pollux_py.readers.load import case_from_files
 from pollux_py.studies.cluster.client import Cluster
@@ -16,6 +16,7 @@ from pollux_py.studies.error_bar import FACTORS, estimate
 from pollux_py.studies.records.convergence import Convergence, Estimate, Refinement
 from pollux_py.studies.records.designs import Design
 from pollux_py.studies.reports.convergence_files import save_convergence
+from pollux_py.studies.reports.study_rows import status_text
 
 _FINEST_START = MAX_REFINE / FACTORS[-1]
 
@@ -38,23 +39,83 @@ def converge(
 ) -> Convergence:
     """Estimate each assessed body's failure probability, with an error bar and a verdict.
 
-    workers, scheduler: as for `sweep`.
-    out: a folder for convergence.json, the plot and the report.
-    A failed run or Ctrl-C gives the verdict "no verdict", with the runs that ended.
+    The case is run three times, with its mesh and its steps refined 1, 1.41 and 2 times. A failed
+    run or Ctrl-C gives the verdict "no verdict", with the runs that ended.
+
+    Parameters
+    ----------
+    case : Case
+        What `load_case` returns.
+    workers : int, optional
+        The most runs at a time, each in a process of its own. Default: one for each core.
+    scheduler : str, optional
+        The address of a dask scheduler, whose workers are used in place of local processes.
+    out : str or path, optional
+        A folder for convergence.json, the plot and the report. Default: nothing is written.
+
+    Returns
+    -------
+    Convergence
+        `bodies` maps each name to its `failure_probability` and the bar from `low` to `high`.
+        `verdict` is "within the limit", "too close to call", "limit exceeded", "no limit" or "no
+        verdict". A notebook shows the result as a plot.
+
+    Raises
+    ------
+    InputError
+        If the case has no Weibull data or cannot be refined, the scheduler cannot be reached, or
+        `out` cannot be written to.
+    TypeError
+        If `case` is not a Case.
+
+    Examples
+    --------
+    >>> import pollux_py
+    >>> case = pollux_py.load_case("inputs/die-block", {"fracture.limit": 0.5}, fillet=5)
+    >>> study = pollux_py.converge(case, workers=1)
+    >>> study.verdict
+    'within the limit'
+    >>> die = study.bodies["die"]
+    >>> 0.08 < die.low < die.failure_probability < die.high < 0.16
+    True
     """
-    cases, cluster = refined_cases(case), Cluster(workers, scheduler, lambda sentence: None)
-    folder = None if out is None else Path(out)
-    with locked(folder):
+    return run_convergence(case, workers, scheduler, None if out is None else Path(out))
+
+
+def run_convergence(
+    case: Case,
+    workers: int | None,
+    scheduler: str | None,
+    folder: Path | None,
+    *,
+    notify: Callable[[str], None] = lambda sentence: None,
+    on_study: Callable[[Convergence], None] = lambda study: None,
+) -> Convergence:
+    """Run the three refinements, draw the conclusion, and save it if there is a folder.
+
+    notify: called with a sentence on each step of the work.
+    on_study: called with the outcome, even if it cannot be saved.
+    """
+    cases, cluster = refined_cases(case), Cluster(workers, scheduler, notify)
+    with lock_folder(folder):
         if folder is not None:
             clear_results(folder)
-        study = conclude(case, cases, run_all(cases, cluster))
-        if folder is not None:
-            save_convergence(study, folder)
+        notify(f"Running at refinements {', '.join(f'{factor:g}' for factor in cases)}.")
+        study = conclude(case, cases, _run_refinements(cases, cluster, notify))
+        try:
+            if folder is not None:
+                save_convergence(study, folder)
+        finally:  # a full disk must not cost the user the answer
+            on_study(study)
     return study
 
 
 def refined_cases(case: Case) -> dict[float, Case]:
-    """By factor. Near the cap all three start coarser, since equal runs would feign agreement."""
+    """The case at each refinement factor.
+
+    If the finest would pass MAX_REFINE, all three start coarser. Capping would make two runs equal,
+    which would look like convergence.
+    """
     if not isinstance(case, Case):
         raise TypeError(f"found a {type(case).__name__}; expected what load_case returns")
     if not _moduli(case):
@@ -79,12 +140,10 @@ def refined_cases(case: Case) -> dict[float, Case]:
     return cases
 
 
-def run_all(
-    cases: Mapping[float, Case],
-    cluster: Cluster,
-    on_run: Callable[[float, Design], None] = lambda factor, design: None,
+def _run_refinements(
+    cases: Mapping[float, Case], cluster: Cluster, notify: Callable[[str], None]
 ) -> dict[float, Design]:
-    """Closes the cluster. The finest starts first, as it outlasts the other two together."""
+    """Run the refined cases, the finest and slowest first, and close the cluster."""
     ended: dict[float, Design] = {}
     unrun = Design({}, "interrupted")
     try:
@@ -93,7 +152,7 @@ def run_all(
                 if isinstance(outcome, str):
                     outcome = Design({}, "failed", message=outcome)
                 ended[float(key)] = outcome
-                on_run(float(key), outcome)
+                notify(f"refinement {float(key):g}: {status_text(outcome.status)}")
     except KeyboardInterrupt:
         pass
     except SolverError as error:
@@ -104,6 +163,7 @@ def run_all(
 def conclude(
     case: Case, cases: Mapping[float, Case], designs: Mapping[float, Design]
 ) -> Convergence:
+    """Estimate each body's probability from the three runs, and put the worst body first."""
     moduli = _moduli(case)
     runs = tuple(_refinement(factor, cases[factor], designs[factor]) for factor in FACTORS)
     bodies = {}
@@ -117,7 +177,14 @@ def conclude(
 
     bodies = dict(sorted(bodies.items(), key=severity, reverse=True))
     warnings = tuple(_warnings(case, designs))
-    return ConvergenceStudy(case.name, case.limit, runs, bodies, warnings, case.files)
+    return ConvergenceStudy(
+        case_name=case.name,
+        limit=case.limit,
+        runs=runs,
+        bodies=bodies,
+        warnings=warnings,
+        files=case.files,
+    )
 
 
 def _moduli(case: Case) -> dict[str, float]:
@@ -150,7 +217,7 @@ def _refinement(factor: float, case: Case, design: Design) -> Refinement:
 
 
 def _warnings(case: Case, designs: Mapping[float, Design]) -> Iterator[str]:
-    """Each once, with the runs that it is about."""
+    """The runs' warnings, each given once, with the refinements to which it applies."""
     for key, value in (("refine", case.mesh.refine), ("refine_steps", case.mesh.refine_steps)):
         if value > _FINEST_START:
             yield (

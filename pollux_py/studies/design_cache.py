@@ -17,20 +17,20 @@ FOLDER = "designs"
 
 
 def key_of(case: Case) -> str:
-    """The same only for the same files, run by the same program."""
+    """A hash of the case's files and of this program, which names the design's file."""
     files = {name: hashlib.sha256(content).hexdigest() for name, content in case.files.items()}
     text = json.dumps([__version__, _source_digest(), files], sort_keys=True)
     return hashlib.sha256(text.encode()).hexdigest()[:32]
 
 
-def keep(out: Path, key: str, design: Design) -> None:
+def store_design(out: Path, key: str, design: Design) -> None:
     history = {name: column.tolist() for name, column in design.history.items()}
     record = asdict(design) | {"history": history}
     write_file(out / FOLDER / f"{key}.json", json.dumps(record).encode())
 
 
-def recall(out: Path, key: str) -> Design | None:
-    """None if the design was never finished, or its file is damaged."""
+def recall_design(out: Path, key: str) -> Design | None:
+    """The stored design; None if it was never finished, or its file is damaged."""
     try:
         record = json.loads((out / FOLDER / f"{key}.json").read_bytes())
         history = {name: np.array(column, float) for name, column in record["history"].items()}
@@ -41,7 +41,7 @@ def recall(out: Path, key: str) -> Design | None:
 
 @cache
 def _source_digest() -> str:
-    """A checkout changes between releases, while its version stays."""
+    """A hash of Pollux's source, which changes between releases while the version stays."""
     package = Path(__file__).parents[1]
     paths = sorted(path for kind in ("py", "toml") for path in package.rglob(f"*.{kind}"))
     return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()

@@ -7,36 +7,36 @@ docs/guides/convergence.md gives the reasons for the rules.
 import math
 from collections.abc import Sequence
 
-from pollux_py.reliability.weakest_link import failure_probability
+from pollux_py.studies.log_risk import from_log_risk, to_log_risk
 from pollux_py.studies.records.convergence import Estimate, Trend
 
 FACTORS = (1.0, 1.41, 2.0)  # each run's refinement; the ratio is constant
 
-# No mesh removes an error in stress of the order of the elastic strain, which is where small-strain
-# and finite-strain elasticity part. A ceramic breaks at a strain of about this.
+# The least relative error in stress, which no finer mesh removes. Small-strain and finite-strain
+# elasticity differ by about the elastic strain, and a ceramic breaks at about this strain.
 STRESS_FLOOR = 0.0025
 
 # The second change over the first is ratio**-order.
 _FIRST_ORDER = 1 / FACTORS[1]
 _HALF_ORDER = math.sqrt(_FIRST_ORDER)
-_CONVERGING_SAFETY = 2.0  # times the way from the coarsest run: noise can mimic convergence
+_CONVERGING_SAFETY = 2.0  # times the distance from the coarsest run: noise can mimic convergence
 _SPREAD_SAFETY = 3.0  # times the spread: covers what is left at half order
-_RUNAWAY = math.log(2)  # a steady change beyond this is no noise of remeshing...
-_NEGLIGIBLE = 1e-10  # ...unless the risk is below this: a die in compression has little but noise
+_RUNAWAY = math.log(2)  # a larger steady change of ln(risk) is more than the noise of remeshing
+_NEGLIGIBLE = 1e-10  # a lower risk, as of a die in compression, is mostly noise and never diverges
 _VANISHING_SAFETY = 100.0  # times the highest probability, where another is 0
 _CERTAIN = 1 - 1e-15  # a higher probability no longer tells its risk
 
 
 def estimate(probabilities: Sequence[float], modulus: float) -> Estimate:
-    """probabilities: at each of FACTORS. modulus: Weibull's m."""
+    """Extrapolate the probabilities of the runs at FACTORS. modulus: Weibull's m."""
     if min(probabilities) <= 0:
         high = min(_VANISHING_SAFETY * max(probabilities), 1.0)
         return Estimate(probabilities[-1], 0.0, high, "vanishing")
-    logs = [math.log(-math.log1p(-min(value, _CERTAIN))) for value in probabilities]
+    logs = [to_log_risk(min(value, _CERTAIN)) for value in probabilities]
     floor = modulus * STRESS_FLOOR
     trend, centre, below, above = _extrapolate(logs, floor)
-    low, high = _probability(centre - below - floor), _probability(centre + above + floor)
-    return Estimate(_probability(centre), low, high, trend)
+    low, high = from_log_risk(centre - below - floor), from_log_risk(centre + above + floor)
+    return Estimate(from_log_risk(centre), low, high, trend)
 
 
 def _extrapolate(logs: Sequence[float], floor: float) -> tuple[Trend, float, float, float]:
@@ -55,7 +55,3 @@ def _extrapolate(logs: Sequence[float], floor: float) -> tuple[Trend, float, flo
         return "diverging", fine, below, above
     half = _SPREAD_SAFETY * spread
     return "settled" if half < floor else trend, fine, half, half
-
-
-def _probability(log_risk: float) -> float:
-    return failure_probability(math.exp(min(log_risk, 10.0)))  # 1 long before that overflows

@@ -5,18 +5,20 @@ import numbers
 import os
 from collections.abc import Mapping
 from contextlib import closing
+from dataclasses import replace
 
 from pollux_py.case.model import Case
 from pollux_py.errors import InputError, SolverError
 from pollux_py.output.text.number_format import percent_text, probability_text
+from pollux_py.studies.log_risk import to_log_risk
 from pollux_py.studies.records.designs import Design, Optimum, Study, value_text, with_unit
-from pollux_py.studies.reports.study_rows import rejections
+from pollux_py.studies.reports.study_rows import rejection_text
 from pollux_py.studies.runner import Runner
 from pollux_py.studies.search import is_monotonic, next_point
 from pollux_py.studies.value_grid import grid, round_step
 
 DEFAULT_STEPS = 80  # the default tolerance divides the range into at least this many
-_NO_EXCESS = -1.0  # below that of any underfill
+_NO_EXCESS = -1.0  # for a case without a limit; below the excess of any underfill
 _TINY = 1e-12  # keeps a design on its side of the limit, whatever the rounding
 
 
@@ -33,14 +35,57 @@ def optimize(
     scheduler: str | None = None,
     out: str | os.PathLike[str] | None = None,
 ) -> Study:
-    """Search from `low` to `high` for the smallest, or largest, value that keeps the limit.
+    """Find the smallest, or the largest, value of one parameter that keeps the case's limit.
 
-    The study's `optimum.value` was itself run and kept the limit; it is None if none did.
-    tolerance: the spacing of the values tried; by default a round 1/80 of the range or less.
-    max_underfill: the share of its cavity that the part may leave empty. The case
-        then needs no limit. A design that folds or is `rejected` never passes.
-    unit: that of `low`, `high`, `tolerance` and the optimum's value, such as "degC".
-    scheduler, out: as for `sweep`.
+    A design that folds or is `rejected` never passes. On Ctrl-C it returns the designs that have
+    ended, in a study that is not `complete`.
+
+    Parameters
+    ----------
+    case : Case
+        What `load_case` returns.
+    parameter : str
+        The name of a parameter, or a dotted key.
+    low, high : float
+        The ends of the range to search, in `unit`.
+    largest : bool
+        Find the largest value that passes, not the smallest.
+    tolerance : float, optional
+        The spacing of the values tried, in `unit`. Default: a round number, at most 1/80 of the
+        range.
+    max_underfill : float, optional
+        The share of the cavity that the part may leave empty, as 0.001. The case then needs no
+        limit.
+    unit : str, optional
+        The unit of the range and of the optimum, such as "degC". Default: mm, N, MPa or s.
+    scheduler : str, optional
+        The address of a dask scheduler, whose workers are used in place of local processes.
+    out : str or path, optional
+        A folder for the table, plots and report. Designs that an earlier study finished there are
+        not run again. Default: nothing is written.
+
+    Returns
+    -------
+    Study
+        Its `designs` are in the order run. Its `optimum.value` was itself run and passed; it is
+        None if no value did.
+
+    Raises
+    ------
+    InputError
+        If the parameter cannot be set, an argument is out of range, the scheduler cannot be
+        reached, or `out` cannot be written to. Also if there is nothing to keep: no limit, no tool
+        with a yield strength, and no `max_underfill`.
+    TypeError
+        If `case` is not a Case.
+
+    Examples
+    --------
+    >>> import pollux_py
+    >>> case = pollux_py.load_case("inputs/die-block", {"fracture.limit": 0.2})
+    >>> study = pollux_py.optimize(case, "fillet", 3, 6, tolerance=1)
+    >>> study.optimum.found, study.optimum.value
+    (True, 5.0)
     """
     runner = Runner(case, scheduler=scheduler, out=out)
     return run_search(
@@ -68,11 +113,11 @@ def run_search(
 ) -> Study:
     case = runner.case
     values = _candidates(name, low, high, tolerance)[:: -1 if largest else 1]
-    if max_underfill is not None and not (_finite(max_underfill) and 0 <= max_underfill < 1):
+    if max_underfill is not None and not (_is_finite(max_underfill) and 0 <= max_underfill < 1):
         raise InputError(
             f"`max_underfill`: found {max_underfill!r}; expected a share below 1, as in 0.001"
         )
-    aim = _aim(case, max_underfill)
+    aim = _aim_text(case, max_underfill)
     runner.begin([name])
     tried: dict[int, Design] = {}
     excess: dict[int, float] = {}
@@ -84,30 +129,39 @@ def run_search(
             while (point := next_point(len(values), excess)) is not None:
                 setting = {name: with_unit(values[point], unit)}
                 [(_, tried[point])] = runner.designs([setting])
-                risks[point] = _excess(tried[point], case.limit)
-                excess[point] = max(risks[point], _emptiness(tried[point], max_underfill))
+                risks[point] = _risk_excess(tried[point], case.limit)
+                excess[point] = max(risks[point], _underfill_excess(tried[point], max_underfill))
     except KeyboardInterrupt:
         stopped = Design(setting, "interrupted", message="not run")
     except SolverError as error:
         stopped = Design(setting, "failed", message=f"not run: {error}")
 
     first = min((point for point in excess if excess[point] <= 0), default=None)
-    optimum = Optimum(name, None, None, len(tried), found=False, unit=unit)
+    optimum = Optimum(
+        parameter=name,
+        value=None,
+        failure_probability=None,
+        runs=len(tried),
+        found=False,
+        unit=unit,
+    )
     if stopped is not None:
-        headline = f"The search did not finish. {_best(tried, excess, max_underfill)}"
+        headline = f"The search did not finish. {_best_design_text(tried, excess, max_underfill)}"
     elif first is None:
-        span = f"from {value_text(low)} to {value_text(with_unit(float(high), unit))}"
-        headline = f"No {name} tried {span} {aim}. {_best(tried, excess, max_underfill)}"
+        searched = f"from {value_text(low)} to {value_text(with_unit(float(high), unit))}"
+        headline = (
+            f"No {name} tried {searched} {aim}. {_best_design_text(tried, excess, max_underfill)}"
+        )
     else:
         probability = tried[first].failure_probability
-        optimum = Optimum(name, values[first], probability, len(tried), found=True, unit=unit)
+        optimum = replace(optimum, value=values[first], failure_probability=probability, found=True)
         headline = (
             f"The {'largest' if largest else 'smallest'} {name} that {aim} is "
             f"{value_text(tried[first].values[name])}, with "
-            f"{_figures(tried[first], max_underfill)}. "
-            f"{_beside(tried.get(first - 1), max_underfill)}"
+            f"{_figures_text(tried[first], max_underfill)}. "
+            f"{_neighbour_text(tried.get(first - 1), max_underfill)}"
         )
-    if first is None and (rejected := rejections(tried.values())):
+    if first is None and (rejected := rejection_text(tried.values())):
         headline += f" {rejected}"
     if not is_monotonic(risks):
         headline += " The risk is not monotonic, so a value that was not tried may pass: sweep it."
@@ -128,7 +182,7 @@ def run_search(
     )
 
 
-def _aim(case: Case, max_underfill: float | None) -> str:
+def _aim_text(case: Case, max_underfill: float | None) -> str:
     """What a design must do to pass, in words."""
     aims = [] if case.limit is None else [f"keeps the limit of {probability_text(case.limit)}"]
     if max_underfill is not None:
@@ -144,20 +198,20 @@ def _aim(case: Case, max_underfill: float | None) -> str:
 
 
 def _candidates(name: str, low: float, high: float, tolerance: float | None) -> list[float]:
-    if not (_finite(low) and _finite(high) and 0 < high - low < math.inf):
+    if not (_is_finite(low) and _is_finite(high) and 0 < high - low < math.inf):
         raise InputError(f"{name}: found {low!r}:{high!r}; expected two numbers, the lower first")
     if tolerance is None:
         tolerance = round_step((high - low) / DEFAULT_STEPS)
-    if not (_finite(tolerance) and tolerance > 0):
+    if not (_is_finite(tolerance) and tolerance > 0):
         raise InputError(f"`tolerance`: found {tolerance!r}; expected a number above 0")
     return grid(name, low, high, tolerance)
 
 
-def _finite(number: object) -> bool:
+def _is_finite(number: object) -> bool:
     return isinstance(number, numbers.Real) and math.isfinite(number)
 
 
-def _excess(design: Design, limit: float | None) -> float:
+def _risk_excess(design: Design, limit: float | None) -> float:
     """ln(risk / allowed risk). The run's own status decides on which side of 0 it lies."""
     if design.rejected:
         return math.inf
@@ -165,12 +219,12 @@ def _excess(design: Design, limit: float | None) -> float:
         return _NO_EXCESS if design.status == "completed" else math.inf
     if design.failure_probability is None:
         return math.inf
-    excess = _log_risk(design.failure_probability) - _log_risk(limit)
+    excess = to_log_risk(design.failure_probability) - to_log_risk(limit)
     return min(excess, 0.0) if design.status == "completed" else max(excess, _TINY)
 
 
-def _emptiness(design: Design, max_underfill: float | None) -> float:
-    """Like `_excess`, for the underfill."""
+def _underfill_excess(design: Design, max_underfill: float | None) -> float:
+    """The underfill as an excess: above 0 if the design leaves too much of its cavity empty."""
     if max_underfill is None:
         return -math.inf
     if design.underfill is None:
@@ -180,16 +234,13 @@ def _emptiness(design: Design, max_underfill: float | None) -> float:
     return max(excess, _TINY) if design.underfill > max_underfill else excess
 
 
-def _log_risk(probability: float) -> float:
-    return math.log(-math.log1p(-min(max(probability, math.ulp(0)), math.nextafter(1, 0))))
-
-
-def _best(
+def _best_design_text(
     tried: Mapping[int, Design], excess: Mapping[int, float], max_underfill: float | None
 ) -> str:
+    """A sentence on the design that came nearest to passing."""
     if assessed := [point for point in excess if excess[point] < math.inf]:
         best = tried[min(assessed, key=excess.__getitem__)]
-        return f"The best found is {best.label}, with {_figures(best, max_underfill)}."
+        return f"The best found is {best.label}, with {_figures_text(best, max_underfill)}."
     ended = [design for design in tried.values() if design.max_force_N is not None]
     if max_underfill is not None and ended and all(design.underfill is None for design in ended):
         return "The tools form no cavity, so there is nothing to fill."
@@ -198,7 +249,7 @@ def _best(
     return "No design gave a failure probability that counts."
 
 
-def _figures(design: Design, max_underfill: float | None) -> str:
+def _figures_text(design: Design, max_underfill: float | None) -> str:
     figures = []
     if design.failure_probability is None and design.yield_margin is not None:
         figures.append(f"a margin against yield of {design.yield_margin:.3g}")
@@ -210,14 +261,14 @@ def _figures(design: Design, max_underfill: float | None) -> str:
     return " and ".join(figures)
 
 
-def _beside(design: Design | None, max_underfill: float | None) -> str:
-    """What stopped the search from going further."""
+def _neighbour_text(design: Design | None, max_underfill: float | None) -> str:
+    """A sentence on the optimum's neighbour, which stopped the search from going further."""
     if design is None:
         return "That is the end of the range, and values beyond it may pass too."
     if design.status == "folded":
         return f"At {design.label} the part folds."
     if design.rejected:
         return f"At {design.label} {design.rejected}."
-    if design.max_force_N is not None and _figures(design, max_underfill):
-        return f"{design.label} gives {_figures(design, max_underfill)}."
+    if design.max_force_N is not None and _figures_text(design, max_underfill):
+        return f"{design.label} gives {_figures_text(design, max_underfill)}."
     return f"{design.label} gave no answer ({design.status}), so values beyond it may pass."

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from pollux_py.case.model import Case
 from pollux_py.errors import InputError
-from pollux_py.output.files.lock import locked
+from pollux_py.output.files.lock import lock_folder
 from pollux_py.output.save import clear_results
 from pollux_py.readers.load import case_from_files
 from pollux_py.readers.syntax.overrides import apply_overrides
@@ -20,7 +20,9 @@ from pollux_py.studies.value_grid import Value
 
 
 class Runner:
-    """folder: where to look for a file that a design's value names.
+    """Runs the designs of one study, and saves the study in `out`.
+
+    folder: where to look for a file that a design's value names.
     on_design: called with each design as it ends, and whether it was recalled from `out`.
     notify: called with a sentence that explains a wait.
     """
@@ -46,12 +48,12 @@ class Runner:
         self._lock = ExitStack()
 
     def begin(self, names: Sequence[str]) -> None:
-        """Refuse a name that cannot be set. Remove what could pass for this study's results."""
+        """Check that the names can be set, lock the results folder, and clear earlier results."""
         for name in names:
             apply_overrides(self.case.files, {name: 1})
         if self._out is not None:
             with ExitStack() as stack:
-                stack.enter_context(locked(self._out))
+                stack.enter_context(lock_folder(self._out))
                 clear_results(self._out)
                 self._lock = stack.pop_all()  # held until `close`
 
@@ -70,7 +72,7 @@ class Runner:
         if self._out is not None:
             from pollux_py.studies.reports.study_files import save_study
 
-            with locked(self._out):
+            with lock_folder(self._out):
                 save_study(study, self._out)
         return study
 
@@ -87,7 +89,7 @@ class Runner:
                 yield index, Design({}, "invalid", message=str(error)), False
                 continue
             key = design_cache.key_of(case)
-            if self._out is not None and (known := design_cache.recall(self._out, key)):
+            if self._out is not None and (known := design_cache.recall_design(self._out, key)):
                 yield index, known, True
             else:
                 cases[key] = case
@@ -96,6 +98,6 @@ class Runner:
             if isinstance(outcome, str):  # not kept: another try may go better
                 outcome = Design({}, "failed", message=outcome)
             elif self._out is not None and outcome.status != "interrupted":
-                design_cache.keep(self._out, key, outcome)
+                design_cache.store_design(self._out, key, outcome)
             for index in indices[key]:
                 yield index, outcome, False

@@ -25,10 +25,10 @@ def next_point(count: int, excess: Mapping[int, float]) -> int | None:
         below = [point for point in tried if point < passing[0]]
         if not below or below[-1] == passing[0] - 1:
             return None
-        return _within(below[-1], passing[0], (below[-1], passing[0]), count, excess)
+        return _interpolate_point(below[-1], passing[0], (below[-1], passing[0]), count, excess)
     falling = all(excess[left] > excess[right] for left, right in pairwise(tried))
     if falling and tried[-1] < count - 1:
-        return _within(tried[-1], count, (tried[-2:][0], tried[-1]), count, excess)
+        return _interpolate_point(tried[-1], count, (tried[-2:][0], tried[-1]), count, excess)
     return _explore(count, excess)
 
 
@@ -39,7 +39,7 @@ def is_monotonic(excess: Mapping[int, float]) -> bool:
     return not (any(step > NOISE for step in changes) and any(step < -NOISE for step in changes))
 
 
-def _within(
+def _interpolate_point(
     low: int, high: int, line: tuple[int, int], count: int, excess: Mapping[int, float]
 ) -> int:
     """A point between `low` and `high`, near the root of the line through two tried points."""

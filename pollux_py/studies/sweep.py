@@ -11,7 +11,7 @@ from pollux_py.errors import InputError, SolverError
 from pollux_py.limits import MAX_DESIGNS
 from pollux_py.output.text.number_format import probability_text
 from pollux_py.studies.records.designs import Design, Study
-from pollux_py.studies.reports.study_rows import rejections
+from pollux_py.studies.reports.study_rows import rejection_text
 from pollux_py.studies.runner import Runner
 from pollux_py.studies.value_grid import Value, values_of
 
@@ -24,13 +24,46 @@ def sweep(
     scheduler: str | None = None,
     out: str | os.PathLike[str] | None = None,
 ) -> Study:
-    """Run every combination of the values to the end of its stroke.
+    """Run a case for every combination of some values. Each run goes on past the limit.
 
-    values: for each parameter or dotted key, a sequence, or text such as "2:6:0.5".
-    workers: how many processes to start; by default one a core.
-    scheduler: the address of a dask scheduler to use instead.
-    out: a folder for the results, from which a later call resumes.
-    Ctrl-C returns the designs that have ended, in a study that is not `complete`.
+    On Ctrl-C it returns the designs that have ended, in a study that is not `complete`.
+
+    Parameters
+    ----------
+    case : Case
+        What `load_case` returns.
+    values : mapping
+        For each parameter or dotted key, a sequence of values, or text such as "3,4,5" or "2:6:0.5"
+        (first, last and step). A bare number is in mm, N, MPa or s.
+    workers : int, optional
+        The most runs at a time, each in a process of its own. Default: one for each core.
+    scheduler : str, optional
+        The address of a dask scheduler, whose workers are used in place of local processes.
+    out : str or path, optional
+        A folder for the table, plots and report. Designs that an earlier study finished there are
+        not run again. Default: nothing is written.
+
+    Returns
+    -------
+    Study
+        Its `designs` are in the order of the values; the last name varies fastest. A combination
+        that makes no valid case has the status "invalid".
+
+    Raises
+    ------
+    InputError
+        If a name cannot be set, the values cannot be read or are too many, the scheduler cannot be
+        reached, or `out` cannot be written to.
+    TypeError
+        If `case` is not a Case.
+
+    Examples
+    --------
+    >>> import pollux_py
+    >>> case = pollux_py.load_case("inputs/die-block", {"fracture.limit": 0.5})
+    >>> study = pollux_py.sweep(case, {"fillet": [3, 5]}, workers=1)
+    >>> [(design.values["fillet"], design.status) for design in study.designs]
+    [(3.0, 'limit_exceeded'), (5.0, 'completed')]
     """
     return run_sweep(Runner(case, workers=workers, scheduler=scheduler, out=out), values)
 
@@ -73,7 +106,7 @@ def run_sweep(runner: Runner, values: Mapping[str, str | Iterable[Value]]) -> St
 
 
 def combinations(values: Mapping[str, str | Iterable[Value]]) -> list[dict[str, Value]]:
-    """The last name varies fastest."""
+    """Every combination of the values. The last name varies fastest."""
     if not isinstance(values, Mapping) or not values:
         raise InputError(f'found {values!r} to sweep; expected values such as {{"fillet": [3, 4]}}')
     axes = [values_of(name, given) for name, given in values.items()]
@@ -93,7 +126,7 @@ def _headline(designs: Sequence[Design], *, judged: bool, limit: float | None) -
         sentences = [f"{kept} of {len(designs)} designs {verb} the limit{figure}."]
         if len(ended) < len(designs):
             sentences.append(f"{len(designs) - len(ended)} gave no answer.")
-    if rejected := rejections(designs):
+    if rejected := rejection_text(designs):
         sentences.append(rejected)
     if sound := [design for design in assessed if not design.rejected]:
         best = min(sound, key=lambda design: design.failure_probability or 0.0)

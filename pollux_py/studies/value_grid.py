@@ -32,7 +32,7 @@ def values_of(name: str, given: str | float | Iterable[object]) -> list[Value]:
 
 
 def bounds_of(name: str, text: str) -> tuple[float, float, str | None]:
-    """The two ends, and their unit if they have one."""
+    """The ends of a range such as "900:1100 degC", and their unit if they have one."""
     if not (match := re.fullmatch(rf"({_NUMBER})\s*:\s*({_NUMBER}){_UNIT}", text.strip())):
         raise InputError(f'{name}: found "{text}"; write LOW:HIGH, as in 2:6 or "900:1100 degC"')
     return float(match[1]), float(match[2]), match[3] and match[3].strip()
@@ -56,7 +56,7 @@ def round_step(most: float) -> float:
 
 
 def _split(text: str) -> list[str]:
-    """At the commas outside brackets, so that a value may be `max(a, b)` or an inline table."""
+    """Split at commas outside brackets, so that a value may be `max(a, b)` or an inline table."""
     items, depth = [""], 0
     for character in text:
         depth += (character in "([{") - (character in ")]}")

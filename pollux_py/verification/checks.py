@@ -15,7 +15,7 @@ from pollux_py.simulation.run import run
 
 @dataclass(frozen=True)
 class Check:
-    """error: computed / expected - 1, or the plain difference where 0 is expected."""
+    """One comparison. error is computed / expected - 1, or the difference where 0 is expected."""
 
     group: str
     name: str

@@ -14,6 +14,7 @@ from pollux_py.readers.load import case_from_files
 from pollux_py.records.result import Result
 from pollux_py.simulation.run import run
 from pollux_py.verification.checks import Check, Reference, run_example
+from pollux_py.verification.upsetting import FRICTIONLESS
 
 _AMBIENT, _HOT = 300.0, 1300.0  # K
 _CAPACITY = 3.9  # mJ/(mm^3 K), of every material here unless it says otherwise
@@ -29,7 +30,7 @@ def block(radius: float, bottom: float, top: float) -> dict[str, object]:
 
 
 def run_heat(geometry: Mapping[str, object], process: Mapping[str, object]) -> Result:
-    """Run the case with these two files, and heat; raises SolverError unless it completes."""
+    """Run a non-isothermal case with these two files; raises SolverError unless it completes."""
     documents = {
         "geometry.toml": {"format": 1, **geometry},
         "process.toml": {"heat": {"ambient": f"{_AMBIENT} K"}, **process},
@@ -54,7 +55,7 @@ def last_mean(result: Result, body: str = WORKPIECE) -> float:
 
 
 def nafems(group: str) -> Iterator[Check]:
-    """Once as a die and once as the workpiece, whose temperatures are read from other meshes."""
+    """The NAFEMS cylinder, as a die and as the workpiece: the two use different meshes."""
     base = [[0, 0], [100, 0]]
     cylinder = {
         "material": "steel",
@@ -77,12 +78,12 @@ def nafems(group: str) -> Iterator[Check]:
         yield benchmark.relative(f"{body}: side at z = 30 mm, degC", 213.62, computed, 0.5)
 
 
-def adiabatic(group: str) -> Iterator[Check]:
+def adiabatic_upsetting(group: str) -> Iterator[Check]:
     exact = Reference(group, "closed form: 0.9 of the plastic work, over the heat capacity")
     changes: dict[str, object] = {
         "process.heat": {"ambient": f"{_AMBIENT} K"},
         "process.workpiece.temperature": f"{_AMBIENT} K",
-        "process.tools.upper.friction": {"law": "none"},
+        **FRICTIONLESS,
         "process.stages.0.stroke": 7.5,
         **{f"process.materials.steel.{key}": value for key, value in _HEAT.items()},
     }
@@ -115,16 +116,18 @@ def radiant_cooling(group: str) -> Iterator[Check]:
 
 
 def convective_cooling(group: str) -> Iterator[Check]:
-    """A finite cylinder's field is the product of an endless one's and a slab's."""
+    """A finite cylinder's field is the product of an infinite cylinder's and a slab's."""
     from scipy.optimize import brentq
     from scipy.special import j0, j1
 
     exact = Reference(group, "closed form: Bessel and Fourier series")
     size, biot, time = 20.0, 2.0, 15.0  # the radius is half the height
     fourier = 30 / _CAPACITY * time / size**2
-    spans = [(math.pi * n, math.pi * (n + 1)) for n in range(8)]
-    radial = np.array([brentq(lambda x: x * j1(x) - biot * j0(x), *span) for span in spans])
-    axial = np.array([brentq(lambda x: x * np.sin(x) - biot * np.cos(x), *span) for span in spans])
+    brackets = [(math.pi * n, math.pi * (n + 1)) for n in range(8)]
+    radial = np.array([brentq(lambda x: x * j1(x) - biot * j0(x), *ends) for ends in brackets])
+    axial = np.array(
+        [brentq(lambda x: x * np.sin(x) - biot * np.cos(x), *ends) for ends in brackets]
+    )
     rings = 2 * biot / ((radial**2 + biot**2) * j0(radial)) * np.exp(-(radial**2) * fourier)
     slabs = 4 * np.sin(axial) / (2 * axial + np.sin(2 * axial)) * np.exp(-(axial**2) * fourier)
     convection = f"{biot * 30 / size} kW/(m^2 K)"

@@ -9,15 +9,14 @@ import numpy as np
 from pollux_py.arrays import Array
 from pollux_py.reliability.crack_growth import Exposure, exposed, needed_strength
 from pollux_py.verification.checks import Check, Reference, run_example
+from pollux_py.verification.dies import BORE, CYLINDER, HEIGHT, OUTER
 
 _N, _B = 30, 320.0
-_BORE, _OUTER, _HEIGHT, _PRESSURE = 10.0, 20.0, 10.0, 50.0
+_PRESSURE = 50.0
 _HOLD, _FORGINGS, _PROOF, _LIMIT = 10.0, 1000, 1.5, 1e-4
-TUBE = {
-    "geometry.tools.die.outline": [[_BORE, 0], [_OUTER, 0], [_OUTER, _HEIGHT], [_BORE, _HEIGHT]],
-    "process.tools.die.support": {"between": [[_BORE, 0], [_OUTER, 0]]},
+TUBE = CYLINDER | {
     "process.stages.0.pressures": [
-        {"tool": "die", "value": _PRESSURE, "between": [[_BORE, 0], [_BORE, _HEIGHT]]}
+        {"tool": "die", "value": _PRESSURE, "between": [[BORE, 0], [BORE, HEIGHT]]}
     ],
     "fracture.limit": _LIMIT,
     "fracture.tools.die.crack_growth": {"N": _N, "B": _B},
@@ -36,7 +35,7 @@ def crack_growth(group: str) -> Iterator[Check]:
 
 
 def exposure_to(stresses: Array, duration: float) -> Exposure:
-    """Of one flaw, to stresses at equal intervals."""
+    """One flaw's exposure to `stresses`, in MPa, at equal intervals over `duration` seconds."""
     exposure, step = Exposure(np.zeros(1), np.zeros(1)), duration / (len(stresses) - 1)
     for pair in pairwise(stresses[:, None]):
         exposure = exposed(exposure, pair, (_B, _B), step, _N)
@@ -44,10 +43,10 @@ def exposure_to(stresses: Array, duration: float) -> Exposure:
 
 
 def tube_probability(forgings: float, proof: float = 0.0) -> float:
-    """Of the tube after that proof factor, for m 12 and sigma0 400 MPa on 1 mm^3."""
-    radii = _BORE + (_OUTER - _BORE) * (np.arange(20_000) + 0.5) / 20_000
-    volumes = 2 * np.pi * radii * _HEIGHT * (radii[1] - radii[0])
-    hoop = _PRESSURE * _BORE**2 / (_OUTER**2 - _BORE**2) * (1 + (_OUTER / radii) ** 2)
+    """The tube's failure probability after a proof, for m 12 and sigma0 400 MPa on 1 mm^3."""
+    radii = BORE + (OUTER - BORE) * (np.arange(20_000) + 0.5) / 20_000
+    volumes = 2 * np.pi * radii * HEIGHT * (radii[1] - radii[0])
+    hoop = _PRESSURE * BORE**2 / (OUTER**2 - BORE**2) * (1 + (OUTER / radii) ** 2)
     strength = (hoop ** (_N - 2) + forgings * _HOLD * hoop**_N / _B) ** (1 / (_N - 2))
     return -math.expm1(
         -volumes @ np.maximum((strength / 400) ** 12 - (proof * hoop / 400) ** 12, 0)

@@ -10,6 +10,7 @@ from pollux_py.assessment.risk_integral import total_risk
 from pollux_py.records.increments import RiskPoints
 from pollux_py.reliability.flaws import Fracture, Weibull
 from pollux_py.verification.checks import Check, Reference, run_example
+from pollux_py.verification.dies import BORE, CYLINDER, HEIGHT, OUTER, PRESSURE
 
 _M, _SIGMA0, _SHETTY, _POISSON = 12, 400.0, 0.82, 0.25
 _REFERENCE = 1000.0  # keeps the probability below 1 at a low modulus
@@ -30,15 +31,9 @@ _RATIOS = {  # of the risk in those states to that in uniaxial tension
     Fracture("batdorf", None, None, "shetty", "griffith"): (2.514, 3.055, 8.842, 1.734, 13.81),
     Fracture("batdorf", None, None, "shetty", "penny"): (2.094, 1.546, 15.50),
 }
-_BORE, _OUTER, _HEIGHT, _PRESSURE = 10.0, 20.0, 10.0, 100.0
-_CYLINDER = {
-    "geometry.tools.die.outline": [[_BORE, 0], [_OUTER, 0], [_OUTER, _HEIGHT], [_BORE, _HEIGHT]],
-    "process.tools.die.support": {"between": [[_BORE, 0], [_OUTER, 0]]},
+_BRITTLE_CYLINDER = CYLINDER | {
     "process.tools.die.material": "brittle",
     "process.materials": {"brittle": {"E": 3e5, "nu": _POISSON}},
-    "process.stages.0.pressures": [
-        {"tool": "die", "value": _PRESSURE, "between": [[_BORE, 0], [_BORE, _HEIGHT]]}
-    ],
 }
 
 
@@ -56,22 +51,22 @@ def stress_states(group: str) -> Iterator[Check]:
 def thick_cylinder(group: str, m: float = _M) -> Iterator[Check]:
     lame = Reference(group, "Lamé's stresses, summed over radii and crack directions")
     abscissae, weights = np.polynomial.legendre.leggauss(20)
-    radii = np.append(_BORE + (_OUTER - _BORE) * (abscissae + 1) / 2, [_BORE, _OUTER])
-    faces = np.append(np.pi * radii[:-2] * (_OUTER - _BORE) * weights, [0, 0])
-    walls = np.append(0 * weights, 2 * np.pi * radii[-2:] * _HEIGHT)
-    mean = _PRESSURE * _BORE**2 / (_OUTER**2 - _BORE**2) / _SIGMA0
-    hoop, radial = mean * (1 + (_OUTER / radii) ** 2), mean * (1 - (_OUTER / radii) ** 2)
-    radial[-2:] = 0  # it does not lie in the walls
-    for kind, measures in (("volume", faces * _HEIGHT), ("surface", 2 * faces + walls)):
+    radii = np.append(BORE + (OUTER - BORE) * (abscissae + 1) / 2, [BORE, OUTER])
+    faces = np.append(np.pi * radii[:-2] * (OUTER - BORE) * weights, [0, 0])
+    walls = np.append(0 * weights, 2 * np.pi * radii[-2:] * HEIGHT)
+    mean = PRESSURE * BORE**2 / (OUTER**2 - BORE**2) / _SIGMA0
+    hoop, radial = mean * (1 + (OUTER / radii) ** 2), mean * (1 - (OUTER / radii) ** 2)
+    radial[-2:] = 0  # the radial stress is normal to the walls, so their cracks do not feel it
+    for kind, measures in (("volume", faces * HEIGHT), ("surface", 2 * faces + walls)):
         data = {"criterion": "batdorf", kind: {"m": m, "sigma0": _SIGMA0, "reference": _REFERENCE}}
-        found = run_example("die-block", _CYLINDER | {"fracture.tools.die": data})
+        found = run_example("die-block", _BRITTLE_CYLINDER | {"fracture.tools.die": data})
         for name, probability in (found.tools["die"].criteria or {}).items():
             risk = float(measures @ _integrand(name, kind, m, hoop, radial)) / _REFERENCE
             yield lame.relative(f"{name}: {kind} risk", risk, -np.log1p(-probability), 1)
 
 
 def _integrand(name: str, kind: str, m: float, hoop: Array, radial: Array) -> Array:
-    """By a plain sum over directions, which shares nothing with the program's own rule."""
+    """The risk per unit size, by a plain sum over directions that is independent of Pollux's."""
     if name in ("max_principal", "independent_action"):
         return hoop**m
     angles = (np.arange(2000 if kind == "surface" else 150) + 0.5) * np.pi / 2
@@ -80,7 +75,7 @@ def _integrand(name: str, kind: str, m: float, hoop: Array, radial: Array) -> Ar
     first, second = (np.cos(tilts) * np.cos(angles)) ** 2, (np.cos(tilts) * np.sin(angles)) ** 2
     k = 2 / (2 - _POISSON) if name.endswith("penny") else 1
 
-    def summed(a: float, b: float) -> float:
+    def direction_sum(a: float, b: float) -> float:
         normal = a * first + b * second
         shear = np.sqrt(np.maximum(a * a * first + b * b * second - normal**2, 0))
         stress = normal
@@ -90,4 +85,5 @@ def _integrand(name: str, kind: str, m: float, hoop: Array, radial: Array) -> Ar
             stress = (normal + np.hypot(normal, 2 * k * shear / _SHETTY)) / 2
         return float(np.sum(np.where(normal > 0, stress, 0) ** m * np.cos(tilts)))
 
-    return np.array([summed(a, b) for a, b in zip(hoop, radial, strict=True)]) / summed(1, 0)
+    sums = np.array([direction_sum(a, b) for a, b in zip(hoop, radial, strict=True)])
+    return sums / direction_sum(1, 0)

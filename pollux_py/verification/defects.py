@@ -12,16 +12,16 @@ from pollux_py.readers.examples import example_files
 from pollux_py.readers.load import case_from_files
 from pollux_py.simulation.run import run
 from pollux_py.verification.checks import Check, Reference, run_example
+from pollux_py.verification.upsetting import FRICTIONLESS
 
 _YOUNG, _POISSON, _YIELD, _HARDENING = 200_000, 0.3, 700, 300  # the upsetting example's steel
-_FRICTIONLESS = {"process.tools.upper.friction": {"law": "none"}}
 
 
 def wear(group: str) -> Iterator[Check]:
-    """Metal passes a platen's radius r by r times its radial strain, pressed by its flow stress."""
+    """At radius r the metal slides r times its radial strain, under its flow stress as pressure."""
     exact = Reference(group, "closed form: frictionless upsetting by 40 %")
     keys = {
-        **_FRICTIONLESS,
+        **FRICTIONLESS,
         "process.tools.upper.wear": {"coefficient": 1e-4, "hardness": "5 GPa"},
         "process.stages.0.stroke": 6,
         "process.stages.0.increments": 24,
@@ -44,9 +44,9 @@ def wear(group: str) -> Iterator[Check]:
 
 
 def damage(group: str) -> Iterator[Check]:
-    """A cone spans a thin ring by a fifth. In pure tension, damage is the plastic strain."""
+    """A cone widens a thin ring by a fifth. In pure tension, damage is the plastic strain."""
     exact = Reference(group, "closed form: a thin ring in hoop tension")
-    keys = {**_FRICTIONLESS, "process.stages.0.stroke": 6, "process.stages.0.increments": 40}
+    keys = {**FRICTIONLESS, "process.stages.0.stroke": 6, "process.stages.0.increments": 40}
     case = case_from_files("upsetting", example_files("upsetting"), keys)
     assert case.workpiece is not None
     # The cone passes through the table, which a case file would not allow.

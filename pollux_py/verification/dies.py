@@ -15,12 +15,12 @@ from pollux_py.materials.material import Material
 from pollux_py.records.increments import BodyFields
 from pollux_py.verification.checks import Check, Reference, run_example
 
-_BORE, _OUTER, _HEIGHT, _PRESSURE = 10.0, 20.0, 10.0, 100.0
-_CYLINDER = {
-    "geometry.tools.die.outline": [[_BORE, 0], [_OUTER, 0], [_OUTER, _HEIGHT], [_BORE, _HEIGHT]],
-    "process.tools.die.support": {"between": [[_BORE, 0], [_OUTER, 0]]},
+BORE, OUTER, HEIGHT, PRESSURE = 10.0, 20.0, 10.0, 100.0
+CYLINDER = {
+    "geometry.tools.die.outline": [[BORE, 0], [OUTER, 0], [OUTER, HEIGHT], [BORE, HEIGHT]],
+    "process.tools.die.support": {"between": [[BORE, 0], [OUTER, 0]]},
     "process.stages.0.pressures": [
-        {"tool": "die", "value": _PRESSURE, "between": [[_BORE, 0], [_BORE, _HEIGHT]]}
+        {"tool": "die", "value": PRESSURE, "between": [[BORE, 0], [BORE, HEIGHT]]}
     ],
 }
 
@@ -36,13 +36,13 @@ def die_block(group: str) -> Iterator[Check]:
 def thick_cylinder(group: str) -> Iterator[Check]:
     lame = Reference(group, "closed form (Lamé)")
     abscissae, weights = np.polynomial.legendre.leggauss(40)
-    radii = _BORE + (_OUTER - _BORE) * (abscissae + 1) / 2
-    volumes = np.pi * radii * _HEIGHT * (_OUTER - _BORE) * weights
-    mean = _PRESSURE * _BORE**2 / (_OUTER**2 - _BORE**2)
-    hoop, peak = mean * (1 + (_OUTER / radii) ** 2), mean * (1 + (_OUTER / _BORE) ** 2)
+    radii = BORE + (OUTER - BORE) * (abscissae + 1) / 2
+    volumes = np.pi * radii * HEIGHT * (OUTER - BORE) * weights
+    mean = PRESSURE * BORE**2 / (OUTER**2 - BORE**2)
+    hoop, peak = mean * (1 + (OUTER / radii) ** 2), mean * (1 + (OUTER / BORE) ** 2)
     risk = float(np.sum((hoop / 400) ** 12 * volumes))
     volume = float(np.sum((hoop / peak) ** 12 * volumes))
-    die = run_example("die-block", _CYLINDER).frames[-1].assessments["die"]
+    die = run_example("die-block", CYLINDER).frames[-1].assessments["die"]
     yield lame.relative("peak stress, MPa", peak, die.peak_stress, 0.1)
     yield lame.relative("risk", risk, die.risk, 0.5)
     yield lame.relative("effective volume, mm^3", volume, die.effective_volume, 0.5)
@@ -60,15 +60,15 @@ def compound_cylinder(pressure: float, rise: float) -> dict[str, object]:
     overrides: dict[str, object] = {
         "process.tools.ring.fit": {"on": "insert", "interference": _INTERFERENCE, "friction": 0},
         "process.stages.0.pressures": [
-            {"tool": "insert", "value": pressure, "between": [[_BORE, 0], [_BORE, _HEIGHT]]}
+            {"tool": "insert", "value": pressure, "between": [[BORE, 0], [BORE, HEIGHT]]}
         ],
     }
     for name, a, b, material, keys in (
-        ("insert", _BORE, _OUTER, "ceramic", _CERAMIC),
-        ("ring", _OUTER, _RING_OUTER, "steel", _STEEL | {"yield_strength": _YIELD}),
+        ("insert", BORE, OUTER, "ceramic", _CERAMIC),
+        ("ring", OUTER, _RING_OUTER, "steel", _STEEL | {"yield_strength": _YIELD}),
     ):
         overrides |= {
-            f"geometry.tools.{name}.outline": [[a, 0], [b, 0], [b, _HEIGHT], [a, _HEIGHT]],
+            f"geometry.tools.{name}.outline": [[a, 0], [b, 0], [b, HEIGHT], [a, HEIGHT]],
             f"process.materials.{material}": keys | {"expansion": f"{keys['expansion']} 1/K"},
             f"process.tools.{name}.temperature": f"{20 + rise} degC",
         }
@@ -77,25 +77,25 @@ def compound_cylinder(pressure: float, rise: float) -> dict[str, object]:
 
 def shrink_fit(group: str) -> Iterator[Check]:
     lame = Reference(group, "closed form (Lamé)")
-    a2, b2, c2 = _BORE**2, _OUTER**2, _RING_OUTER**2
+    a2, b2, c2 = BORE**2, OUTER**2, _RING_OUTER**2
     inner, outer = (b2 + a2) / (b2 - a2), (c2 + b2) / (c2 - b2)
     compliance = (inner - _CERAMIC["nu"]) / _CERAMIC["E"] + (outer + _STEEL["nu"]) / _STEEL["E"]
     for label, bore, rise in (("cold", 0, 0), ("150 K warmer", 0, 150), ("pressed", 600, 0)):
-        strain = _INTERFERENCE / _OUTER - (_STEEL["expansion"] - _CERAMIC["expansion"]) * rise
+        strain = _INTERFERENCE / OUTER - (_STEEL["expansion"] - _CERAMIC["expansion"]) * rise
         fit = (strain + 2 * bore * a2 / (b2 - a2) / _CERAMIC["E"]) / compliance
         result = run_example("shrink-ring", compound_cylinder(bore, rise))
         last = result.frames[-1]
         state = last.assessments["ring"].fit
         yield lame.relative(f"{label}: fit pressure, MPa", fit, state.pressure if state else 0, 0.1)
         for name, radius, hoop in (
-            ("insert", _BORE, bore * inner - 2 * fit * b2 / (b2 - a2)),
-            ("ring", _OUTER, fit * outer),
+            ("insert", BORE, bore * inner - 2 * fit * b2 / (b2 - a2)),
+            ("ring", OUTER, fit * outer),
         ):
             mesh, values = last.fields[name].mesh, last.fields[name].values
             found = values["stress"][np.isclose(mesh.nodes[:, 0], radius), 2]
             worst = found[np.abs(found - hoop).argmax()]
             yield lame.relative(f"{label}: hoop stress in the {name}'s bore, MPa", hoop, worst, 1)
-        highest = max(fit, _INTERFERENCE / _OUTER / compliance)  # it was assembled cold
+        highest = max(fit, _INTERFERENCE / OUTER / compliance)  # it was assembled cold
         margin = _YIELD / (highest * np.sqrt(outer**2 + outer + 1))
         yield lame.relative(f"{label}: yield margin", margin, result.tools["ring"].yield_margin, 1)
 
@@ -105,10 +105,10 @@ _TUBE_HEIGHT = 80.0
 _YOUNG, _POISSON, _EXPANSION, _RISE = 310e3, 0.27, 3.2e-6, 200.0
 _TUBE = {
     "geometry.tools.die.outline": [
-        [_BORE, 0],
-        [_OUTER, 0],
-        [_OUTER, _TUBE_HEIGHT],
-        [_BORE, _TUBE_HEIGHT],
+        [BORE, 0],
+        [OUTER, 0],
+        [OUTER, _TUBE_HEIGHT],
+        [BORE, _TUBE_HEIGHT],
     ],
     "process.materials.ceramic": {
         "E": _YOUNG,
@@ -120,10 +120,10 @@ _TUBE = {
     },
     "process.heat": {"ambient": "300 K"},
     "process.tools.die.temperature": "300 K",
-    "process.tools.die.support": {"between": [[_BORE, 0], [_OUTER, 0]]},
+    "process.tools.die.support": {"between": [[BORE, 0], [OUTER, 0]]},
     "process.tools.die.surface_temperatures": [
-        {"value": f"{300 + _RISE} K", "between": [[_BORE, 0], [_BORE, _TUBE_HEIGHT]]},
-        {"value": "300 K", "between": [[_OUTER, 0], [_OUTER, _TUBE_HEIGHT]]},
+        {"value": f"{300 + _RISE} K", "between": [[BORE, 0], [BORE, _TUBE_HEIGHT]]},
+        {"value": "300 K", "between": [[OUTER, 0], [OUTER, _TUBE_HEIGHT]]},
     ],
     "process.stages": [{"dwell": "60 s"}],
 }
@@ -148,10 +148,10 @@ def heated_tube(group: str) -> Iterator[Check]:
     """A long tube with free ends and a logarithmic temperature, from a whole run with a dwell."""
     exact = Reference(group, "closed form: a long tube with a steady radial gradient")
     fields = run_example("die-block", _TUBE).frames[-1].fields["die"]
-    log = math.log(_OUTER / _BORE)
+    log = math.log(OUTER / BORE)
     scale = _YOUNG * _EXPANSION * _RISE / (2 * (1 - _POISSON) * log)
-    for face, radius, other in (("bore", _BORE, _OUTER), ("outside", _OUTER, _BORE)):
-        expected = scale * (1 - 2 * other**2 * log / (_OUTER**2 - _BORE**2))
+    for face, radius, other in (("bore", BORE, OUTER), ("outside", OUTER, BORE)):
+        expected = scale * (1 - 2 * other**2 * log / (OUTER**2 - BORE**2))
         stress = _stress_at(fields, radius, 0)
         yield exact.relative(f"{face}: hoop stress, MPa", expected, stress[2], 1)
         yield exact.relative(f"{face}: axial stress, MPa", expected, stress[1], 1)

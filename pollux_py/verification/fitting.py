@@ -9,7 +9,7 @@ from pollux_py.reliability.specimens import BendBar
 from pollux_py.verification.checks import Check, Reference
 
 _M = 12.0
-_SERIES = 1000  # of simulated tests, which places a coverage of 90 % to 1 %
+_SERIES = 1000  # simulated test series; enough to measure a coverage of 90 % to within 1 %
 
 
 def weibull_fit(group: str) -> Iterator[Check]:

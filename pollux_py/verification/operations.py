@@ -7,9 +7,8 @@ import numpy as np
 
 from pollux_py.case.model import WORKPIECE
 from pollux_py.verification.checks import Check, Reference, force_kN, run_example
-from pollux_py.verification.upsetting import uniform_force
+from pollux_py.verification.upsetting import FRICTIONLESS, uniform_force
 
-_FRICTIONLESS = {"process.tools.upper.friction": {"law": "none"}}
 _YOUNG, _POISSON, _RADIUS, _HEIGHT = 200_000, 0.3, 10, 15  # of the upsetting example
 
 
@@ -34,7 +33,7 @@ def springback(group: str) -> Iterator[Check]:
     height = 12 * math.exp(stress / _YOUNG)
     radius = _RADIUS * math.sqrt(_HEIGHT / height)
     stages = [_stroke(3), {"unload": True}]
-    result = run_example("upsetting", {**_FRICTIONLESS, "process.stages": stages})
+    result = run_example("upsetting", {**FRICTIONLESS, "process.stages": stages})
     loaded, free = (frame.fields[WORKPIECE] for frame in result.frames[-2:])
     wider, higher = np.ptp(free.mesh.nodes, axis=0) - np.ptp(loaded.mesh.nodes, axis=0)
     yield exact.relative("gain in height, mm", height - 12, higher, 0.5)
@@ -43,6 +42,6 @@ def springback(group: str) -> Iterator[Check]:
     yield exact.absolute("residual stress", 0, np.abs(free.values["stress"]).max(), 0.5, "MPa")
 
     stages = [_stroke(3), {"turn_over": True}, _stroke(height - 9)]
-    result = run_example("upsetting", {**_FRICTIONLESS, "process.stages": stages})
+    result = run_example("upsetting", {**FRICTIONLESS, "process.stages": stages})
     force = result.history["force_N"][-1] / 1000
     yield exact.relative("turned over and upset to 40 %: force, kN", uniform_force(0.4), force, 0.2)

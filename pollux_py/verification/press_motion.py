@@ -7,7 +7,7 @@ import numpy as np
 
 from pollux_py.records.result import Result
 from pollux_py.verification.checks import Check, Reference, at_stroke, run_example
-from pollux_py.verification.upsetting import uniform_force
+from pollux_py.verification.upsetting import FRICTIONLESS, uniform_force
 
 _HEIGHT, _VOLUME = 15.0, math.pi * 10**2 * 15
 _K, _M = 100.0, 0.3
@@ -17,7 +17,7 @@ VISCOUS = {"process.materials.steel.flow": {"law": "power", "K": _K, "rate_expon
 def upset(*stages: dict[str, object], more: Mapping[str, object] | None = None) -> Result:
     """Strokes of the upper tool, unless they say otherwise. more: further overrides."""
     overrides = {
-        "process.tools.upper.friction": {"law": "none"},
+        **FRICTIONLESS,
         "geometry.mesh.size": 5,
         "process.stages": [{"moving": "upper", **stage} for stage in stages],
     }

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from pollux_py.verification.checks import Check, Reference, force_kN, radii, run_example
 
-_FRICTIONLESS = {"process.tools.upper.friction": {"law": "none"}}
+FRICTIONLESS = {"process.tools.upper.friction": {"law": "none"}}
 _RING = {
     "geometry.workpiece.outline": [[15, 0], [30, 0], [30, 10], [15, 10]],
     "geometry.tools.upper.outline": [[0, 10], [60, 10], [60, 20], [0, 20]],
@@ -19,10 +19,10 @@ _RING = {
 
 
 def uniform_force(reduction: float) -> float:
-    """kN on the upsetting example's billet with no friction, at a fraction of its height.
+    """The force in kN that upsets the example's billet by `reduction` of its height, frictionless.
 
-    The stress is 700 + 300 * plastic strain, and also E times the logarithmic elastic strain,
-    which alone changes the volume.
+    The stress is 700 + 300 * plastic strain, and also E times the logarithmic elastic strain, which
+    alone changes the volume.
     """
     young, poisson, radius = 200_000, 0.3, 10
     stress = (700 - 300 * math.log(1 - reduction)) / (1 + 300 / young)
@@ -30,18 +30,18 @@ def uniform_force(reduction: float) -> float:
     return stress * area / 1000
 
 
-def uniform(group: str) -> Iterator[Check]:
+def uniform_upsetting(group: str) -> Iterator[Check]:
     exact = Reference(group, "closed form, with elasticity")
     stage = {"process.stages.0.stroke": 9, "process.stages.0.increments": 12}
     for label, remesh_every in (("", None), (", remeshed", 2)):
-        result = run_example("upsetting", {**_FRICTIONLESS, **stage}, remesh_every)
+        result = run_example("upsetting", {**FRICTIONLESS, **stage}, remesh_every)
         for reduction in (0.2, 0.4, 0.6):
             name = f"force at {100 * reduction:g} %{label}, kN"
             computed = force_kN(result, 15 * reduction)
             yield exact.relative(name, uniform_force(reduction), computed, 0.2)
 
 
-def stuck(group: str) -> Iterator[Check]:
+def stuck_upsetting(group: str) -> Iterator[Check]:
     calculix = Reference(group, "CalculiX 2.20, CAX8R, 7,401 nodes")
     result = run_example("upsetting")
     yield calculix.relative("force at 1.5 mm, kN", 260.76, force_kN(result, 1.5), 1)
@@ -58,7 +58,7 @@ def rings(group: str) -> Iterator[Check]:
     yield calculix.relative("stuck: outer radius, mm", 31.15, outer, 0.3)
 
     exact = Reference(group, "closed form: radii grow by the root of 2 at half the height")
-    result = run_example("upsetting", {**_RING, **_FRICTIONLESS, "process.stages.0.stroke": 5})
+    result = run_example("upsetting", {**_RING, **FRICTIONLESS, "process.stages.0.stroke": 5})
     bore, outer = radii(result)
     yield exact.relative("frictionless: bore radius, mm", 15 * math.sqrt(2), bore, 0.2)
     yield exact.relative("frictionless: outer radius, mm", 30 * math.sqrt(2), outer, 0.2)

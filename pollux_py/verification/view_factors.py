@@ -40,7 +40,7 @@ def view_factors(group: str) -> Iterator[Check]:
 
 
 def block(inner: float, outer: float, bottom: float, top: float) -> Array:
-    """The ring of a rectangular section, its sides in the order BOTTOM, OUTSIDE, TOP, INSIDE."""
+    """A rectangle's boundary points, with its sides in the order BOTTOM, OUTSIDE, TOP, INSIDE."""
     corners = np.array([[inner, bottom], [outer, bottom], [outer, top], [inner, top]], dtype=float)
     sides = np.linspace(corners, np.roll(corners, -1, axis=0), _EDGES_A_SIDE, False, axis=1)
     return sides.reshape(-1, 2)
@@ -54,7 +54,7 @@ def face_factor(
     Flat faces are in contact within the radius `covered`.
     """
     sides = np.repeat(np.arange(4), _EDGES_A_SIDE)
-    radii = [(ring[:, 0] + np.roll(ring[:, 0], -1)) / 2 for ring in blocks]
+    radii = [(points[:, 0] + np.roll(points[:, 0], -1)) / 2 for points in blocks]
     free = [np.where(np.isin(sides, (BOTTOM, TOP)), r > covered, r > 0) for r in radii]
     enclosure = Enclosure(blocks, free, [np.ones(len(sides))] * len(blocks))
     hot = [1.0 * ((sides == target[1]) & (body == target[0])) for body in range(len(blocks))]
@@ -64,7 +64,7 @@ def face_factor(
 
 
 def _concentric_cylinders(radius: float, length: float) -> tuple[float, float]:
-    """From the outer cylinder to an inner one of unit radius, and to itself."""
+    """View factors from an outer cylinder to an inner one of unit radius, and to itself."""
     a, b = length**2 + radius**2 - 1, length**2 - radius**2 + 1
     bracket = (
         math.sqrt((a + 2) ** 2 - 4 * radius**2) * math.acos(b / (radius * a))
@@ -84,9 +84,10 @@ def _concentric_cylinders(radius: float, length: float) -> tuple[float, float]:
 
 
 def _count_past_billet(billet: float, disc: float, height: float) -> tuple[float, float]:
-    """The shares of a disc's free face's rays that reach the opposite disc, and the billet between.
+    """The shares of a disc's rays that reach the opposite disc, and the billet between the two.
 
-    Random rays in Cartesian coordinates, which have nothing in common with the solver's.
+    The rays are random and in Cartesian coordinates, so they have nothing in common with the
+    solver's.
     """
     random, batches = np.random.default_rng(1998), 20
     to_disc = to_billet = 0

@@ -33,7 +33,7 @@ def compression(group: str) -> Iterator[Check]:
 
 
 def _mean_axial_stress(fields: BodyFields, radius: float) -> float:
-    """Over the height, which the closed form does not resolve."""
+    """The axial stress averaged over the height, which the closed form does not resolve."""
     nodes = fields.mesh.nodes
     heights = np.linspace(nodes[:, 1].min(), nodes[:, 1].max(), 41)[1::2]
     return float(LinearNDInterpolator(nodes, fields.values["stress"][:, 1])(radius, heights).mean())

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from pollux_py import InputError, life_fkm
-from pollux_py.calculators.fkm_factors import Haigh, confidence_factor, scatter_factor
+from pollux_py.calculators.fkm_factors import HaighDiagram, confidence_factor, scatter_factor
 from pollux_py.calculators.stress_cycles import SurfaceHistory, worst_cycle
 
 STEEL = {"tensile_strength": 1800, "yield_strength": 1600, "fatigue_strength": 700}
@@ -99,7 +99,7 @@ def hoop_history(courses, areas):
 
 def test_the_worst_point_is_that_of_most_damage_and_the_others_count_by_their_power():
     history = hoop_history([[0, -500, 0, -10], [100, 500, 50, 480]], [7.0, 3.0])
-    cycle = worst_cycle(history, Haigh(0.3, peened=True), 4)
+    cycle = worst_cycle(history, HaighDiagram(0.3, peened=True), 4)
     assert (cycle.amplitude, cycle.mean, cycle.point, cycle.swings) == (225, 275, (1, 0), 2)
     assert cycle.area == pytest.approx(3 + 7 * (250 * 0.7 / (225 + 0.3 * 275)) ** 4)
 
@@ -107,7 +107,7 @@ def test_the_worst_point_is_that_of_most_damage_and_the_others_count_by_their_po
 def test_a_face_that_is_only_pressed_has_a_compressive_mean():
     stress = np.array([[[0.0, 0, 0, 0]], [[0, -400, 0, 0]]])
     history = SurfaceHistory(stress, stress[..., [0, 2]], np.ones(1), np.zeros((1, 2)))
-    assert worst_cycle(history, Haigh(0.3, peened=False), 30)[:2] == (200, -200)
+    assert worst_cycle(history, HaighDiagram(0.3, peened=False), 30)[:2] == (200, -200)
 
 
 @pytest.mark.parametrize(

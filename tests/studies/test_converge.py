@@ -1,9 +1,11 @@
+import io
 import json
 import math
 from pathlib import Path
 
 import numpy as np
 import pytest
+from PIL import Image
 from scipy.integrate import quad
 
 import pollux_py
@@ -13,7 +15,7 @@ from pollux_py.studies.converge import conclude, refined_cases
 from pollux_py.studies.error_bar import FACTORS, estimate
 from pollux_py.studies.records.designs import Design
 from pollux_py.studies.reports.convergence_files import save_convergence
-from pollux_py.verification.dies import _CYLINDER
+from pollux_py.verification.dies import CYLINDER
 
 INPUTS = Path(__file__).parents[2] / "inputs"
 SIZES = 1 / np.array(FACTORS)
@@ -42,7 +44,7 @@ def made_up(**bodies):
     [
         ("die-block", {"fillet": 3}, probability(2.727)),  # CalculiX 2.20, CAX6, converged
         ("die-block", {"fillet": 5}, probability(0.1270)),
-        ("die-block", _CYLINDER, probability(LAME)),
+        ("die-block", CYLINDER, probability(LAME)),
         ("compression", {}, 0.7118),  # Deschaux-Beaume et al. (1998), eqs. 30 and 32
     ],
 )
@@ -123,6 +125,13 @@ def test_refinements_start_from_the_case_and_stay_distinct_under_the_cap():
     assert [case.mesh.refine for case in cases] == pytest.approx([1.5, 2.115, 3])
     assert [case.mesh.refine_steps for case in cases] == pytest.approx([10, 14.1, 20])
     assert [case.mesh.size for case in cases] == pytest.approx(4 * SIZES)
+
+
+def test_a_notebook_shows_the_study_as_a_picture(in_this_process):
+    study = pollux_py.converge(load("die-block", {"geometry.mesh.refine": 0.3}))
+    picture = Image.open(io.BytesIO(study._repr_png_()))
+    assert picture.format == "PNG"
+    assert len(picture.getcolors(2**24)) > 2  # not blank
 
 
 def test_a_case_without_weibull_data_is_refused():

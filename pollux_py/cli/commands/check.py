@@ -46,6 +46,7 @@ def execute(arguments: argparse.Namespace) -> Exit:
 
 
 def _draw_fault(error: InputError, arguments: argparse.Namespace) -> None:
+    """Draw the shapes that are at fault, if the error carries a sketch of them."""
     if (sketch := error.sketch) is None:
         return
 

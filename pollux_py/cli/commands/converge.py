@@ -21,30 +21,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(arguments: argparse.Namespace) -> Exit:
     case = options.load(arguments.case, arguments)
 
-    from pollux_py.output.files.lock import locked
-    from pollux_py.output.save import REPORT, clear_results
-    from pollux_py.studies.cluster.client import Cluster
-    from pollux_py.studies.converge import conclude, refined_cases, run_all
-    from pollux_py.studies.reports.convergence_files import save_convergence
-    from pollux_py.studies.reports.study_rows import status_text
+    from pollux_py.output.save import REPORT
+    from pollux_py.studies.converge import run_convergence
 
-    note = study_options.notes(arguments)
-    cases, cluster = refined_cases(case), Cluster(arguments.workers, arguments.scheduler, note)
     folder = options.out_folder(arguments)
-    with locked(folder):
-        clear_results(folder)
-        note(f"Running at refinements {', '.join(f'{factor:g}' for factor in cases)}.")
-        designs = run_all(
-            cases, cluster, lambda at, run: note(f"refinement {at:g}: {status_text(run.status)}")
-        )
-        study = conclude(case, cases, designs)
-        try:
-            save_convergence(study, folder)
-        finally:  # a full disk must not cost the user the answer
-            for warning in study.warnings:
-                terminal.warn(warning)
-            if not arguments.quiet:
-                _announce(study)
+    study = run_convergence(
+        case,
+        arguments.workers,
+        arguments.scheduler,
+        folder,
+        notify=study_options.notifier(arguments),
+        on_study=lambda study: _announce(study, quiet=arguments.quiet),
+    )
     if not arguments.quiet:
         terminal.say(f"Report: {folder / REPORT}")
     for status, exit_status in _UNFINISHED.items():
@@ -55,12 +43,16 @@ def execute(arguments: argparse.Namespace) -> Exit:
     return Exit.DONE
 
 
-def _announce(study: "Convergence") -> None:
+def _announce(study: "Convergence", *, quiet: bool) -> None:
     from rich import box
     from rich.table import Table
 
     from pollux_py.studies.records.convergence import details, table
 
+    for warning in study.warnings:
+        terminal.warn(warning)
+    if quiet:
+        return
     heading, *rows = table(study)
     grid = Table(box=box.SIMPLE_HEAD)
     for index, name in enumerate(heading):

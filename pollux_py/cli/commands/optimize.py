@@ -29,7 +29,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> Exit:
-    [(name, text)] = study_options.assignments([arguments.range], "fillet=2:6", arguments).items()
+    [(name, text)] = study_options.parse_assignments(
+        [arguments.range], "fillet=2:6", arguments
+    ).items()
 
     from pollux_py.readers.syntax.entries import Entry
     from pollux_py.studies.optimize import run_search
@@ -37,7 +39,7 @@ def execute(arguments: argparse.Namespace) -> Exit:
 
     low, high, unit = bounds_of(name, text)
     underfill = Entry("--max-underfill", arguments.max_underfill)
-    runner = study_options.runner(arguments)
+    runner = study_options.build_runner(arguments)
     study = run_search(
         runner,
         name,

@@ -37,12 +37,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(arguments: argparse.Namespace) -> Exit:
     case = options.load(arguments.case, arguments)
 
-    from pollux_py.output.files.lock import locked
+    from pollux_py.output.files.lock import lock_folder
 
     if arguments.check and case.limit is None:
         terminal.warn("The case sets no limit, so --check passes any failure probability.")
     folder = options.out_folder(arguments)
-    with locked(folder), _terminating_as_ctrl_c():
+    with lock_folder(folder), _treat_sigterm_as_ctrl_c():
         return _run(case, folder, arguments)
 
 
@@ -56,7 +56,7 @@ def _run(case: "Case", folder: Path, arguments: argparse.Namespace) -> Exit:
     checkpoint = Checkpoint(folder, case, stop=stop)
     start = checkpoint.read() if arguments.resume else None
     if arguments.resume and start is None:
-        if (ended := _already_ended(folder, checkpoint.fingerprint, arguments)) is not None:
+        if (ended := _repeat_ended_run(folder, checkpoint.fingerprint, arguments)) is not None:
             return ended
         terminal.warn(f"{folder} holds no checkpoint, so the run starts afresh")
     recorded = open_results(folder, report=report, resuming=start is not None)
@@ -87,17 +87,17 @@ def _run(case: "Case", folder: Path, arguments: argparse.Namespace) -> Exit:
         terminal.warn("there is no animation: the run has fewer than two frames")
     elif arguments.animate and not arguments.quiet:
         terminal.say(f"Animation: {folder / ANIMATION}")
-    return _exit(result.status, result.rejected, arguments)
+    return _exit_status(result.status, result.rejected, arguments)
 
 
-def _exit(status: str, rejected: str | None, arguments: argparse.Namespace) -> Exit:
+def _exit_status(status: str, rejected: str | None, arguments: argparse.Namespace) -> Exit:
     if status in _UNFINISHED:
         return _UNFINISHED[status]
     return Exit.REJECTED if arguments.check and (status != "completed" or rejected) else Exit.DONE
 
 
-def _already_ended(folder: Path, fingerprint: str, arguments: argparse.Namespace) -> Exit | None:
-    """If the folder holds all that this very run would write, repeat its verdict."""
+def _repeat_ended_run(folder: Path, fingerprint: str, arguments: argparse.Namespace) -> Exit | None:
+    """If this same run has already written all its files, repeat its verdict and exit status."""
     from pollux_py.output.files.read_results import read_summary
     from pollux_py.output.save import ANIMATION, REPORT
 
@@ -110,11 +110,11 @@ def _already_ended(folder: Path, fingerprint: str, arguments: argparse.Namespace
     if not arguments.quiet:
         terminal.note(f"The run in {folder} has already ended; its results stay as they are.")
         terminal.say(summary["verdict"])
-    return _exit(summary["status"], summary.get("rejected"), arguments)
+    return _exit_status(summary["status"], summary.get("rejected"), arguments)
 
 
 @contextmanager
-def _terminating_as_ctrl_c() -> Iterator[None]:
+def _treat_sigterm_as_ctrl_c() -> Iterator[None]:
     """SIGTERM is how a batch queue or a shutdown asks a program to save its work."""
     with ExitStack() as stack:
         if threading.current_thread() is threading.main_thread():
@@ -136,14 +136,18 @@ def _solve(
             on_increment = stack.enter_context(progress_bar(case))
         try:
             result = run(
-                case, stop=stop, on_increment=on_increment, start=start, on_progress=autosave.note
+                case,
+                stop=stop,
+                on_increment=on_increment,
+                start=start,
+                on_progress=autosave.note_progress,
             )
         except KeyboardInterrupt:  # while the result was being gathered
             autosave.save()
             raise
     if result.status == "interrupted":
         autosave.save()
-        if start is not None and not result.frames:  # the folder's tables say more than this
+        if start is not None and not result.frames:  # keep the earlier run's tables, not empty ones
             raise KeyboardInterrupt
     return result
 

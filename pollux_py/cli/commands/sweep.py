@@ -18,11 +18,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> Exit:
-    values = study_options.assignments(
+    values = study_options.parse_assignments(
         arguments.values, "fillet=3,4,5 or fillet=2:6:0.5", arguments
     )
 
     from pollux_py.studies.sweep import combinations, run_sweep
 
-    runner = study_options.runner(arguments, total=len(combinations(values)))
+    runner = study_options.build_runner(arguments, total=len(combinations(values)))
     return study_options.announce(run_sweep(runner, values), arguments)

@@ -4,7 +4,15 @@ import argparse
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
-from pollux_py.cli.life.flags import Flag, TableRow, TableSection, add_flags, given, plain, show
+from pollux_py.cli.life.flags import (
+    Flag,
+    TableRow,
+    TableSection,
+    add_flags,
+    print_result,
+    pure_number,
+    read_flags,
+)
 from pollux_py.cli.status import Exit
 from pollux_py.output.text.number_format import figure_text, percent_text, point_text
 from pollux_py.readers.syntax.units import AREA, STRESS
@@ -19,7 +27,7 @@ EXAMPLE = (
 _STRENGTH = {"STRESS": STRESS}
 _FLAGS = {
     "the load": (
-        Flag("cycles", plain("N"), "the wanted life; for a run, in forgings", required=True),
+        Flag("cycles", pure_number("N"), "the wanted life; for a run, in forgings", required=True),
         Flag("stress", {"LEAST": STRESS, "MOST": STRESS}, "the local stress of a cycle"),
         Flag("shear", {}, "that stress is a shear stress"),
         Flag("area", {"AREA": AREA}, "the highly stressed surface (default: 500)"),
@@ -35,24 +43,39 @@ _FLAGS = {
             "the reversed amplitude at 1e5 cycles or, in shear, at 1e6",
             required=True,
         ),
-        Flag("mean_sensitivity", plain("M"), "that for normal stress", required=True),
+        Flag(
+            "mean_sensitivity",
+            pure_number("M"),
+            "the mean stress sensitivity for normal stress",
+            required=True,
+        ),
         Flag(
             "slopes",
-            plain("K1") | plain("K2"),
+            pure_number("K1") | pure_number("K2"),
             "the S-N line's exponents, before and after that knee",
             required=True,
         ),
         Flag("peening", {"LEVEL": None}, "none, low, medium or high (default: none)"),
-        Flag("surface_factor", plain("X"), "for roughness and coating (default: 1, polished)"),
-        Flag("size_exponent", plain("K"), "of the size factor (default: 30)"),
+        Flag(
+            "surface_factor", pure_number("X"), "for roughness and coating (default: 1, polished)"
+        ),
+        Flag("size_exponent", pure_number("K"), "of the size factor (default: 30)"),
     ),
     "the safety factors": (
-        Flag("reliability", plain("R"), "the share that is to survive (default: 0.99)"),
-        Flag("confidence", plain("C"), "in the method (default: 0.9)"),
-        Flag("basis", {"TESTS": None}, "of that: all, or compression_springs (default: all)"),
-        Flag("scatter", plain("X"), "of strength, 90 over 10 percent (default: 1.4)"),
-        Flag("load_scatter", plain("X"), "the same of the load (default: 1)"),
-        Flag("static_safety", plain("FRACTURE") | plain("YIELD"), "against each (default: 2 1.5)"),
+        Flag("reliability", pure_number("R"), "the share that is to survive (default: 0.99)"),
+        Flag("confidence", pure_number("C"), "in the method (default: 0.9)"),
+        Flag(
+            "basis",
+            {"TESTS": None},
+            "of the confidence: all, or compression_springs (default: all)",
+        ),
+        Flag("scatter", pure_number("X"), "of strength, 90 over 10 percent (default: 1.4)"),
+        Flag("load_scatter", pure_number("X"), "of the load, 90 over 10 percent (default: 1)"),
+        Flag(
+            "static_safety",
+            pure_number("FRACTURE") | pure_number("YIELD"),
+            "the static safety factors (default: 2 1.5)",
+        ),
     ),
 }
 
@@ -64,12 +87,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(arguments: argparse.Namespace) -> Exit:
     from pollux_py.calculators.fkm_assessment import life_fkm
 
-    found = life_fkm(**given(arguments, _FLAGS))
+    found = life_fkm(**read_flags(arguments, _FLAGS))
     part = "The part" if found.tool is None else f"Tool '{found.tool}'"
     outcome = "passes" if found.utilisation <= 1 else "does not pass"
     kind = "fatigue" if found.utilisation == found.fatigue_utilisation else "static"
     headline = f"{part} {outcome}: its {kind} utilisation is {figure_text(found.utilisation)}."
-    show(found, headline, _sections(found), as_json=arguments.json)
+    print_result(found, headline, _sections(found), as_json=arguments.json)
     return Exit.DONE
 
 

@@ -14,20 +14,18 @@ from pollux_py.readers.syntax.units import NUMBER, Dimension
 
 
 class Flag(NamedTuple):
-    """values: the placeholder of each, with what it measures; None for text. None at all: a switch.
-
-    repeats: its one value may be several.
-    """
+    """The command-line flag for one argument of a calculator's function."""
 
     name: str  # the function's argument
+    # The placeholder of each value, with its dimension or None for text. Empty for a switch.
     values: Mapping[str, Dimension | None]
     help: str
     required: bool = False
-    repeats: bool = False
+    repeats: bool = False  # it takes any number of values of its one kind
 
 
 class TableRow(NamedTuple):
-    """One whose figures are all None is left out."""
+    """A row of a printed table. It is left out if all its figures are None."""
 
     label: str
     figures: Sequence[float | str | None]
@@ -40,7 +38,8 @@ class TableSection(NamedTuple):
     columns: Sequence[str] = ()
 
 
-def plain(placeholder: str) -> dict[str, Dimension | None]:
+def pure_number(placeholder: str) -> dict[str, Dimension | None]:
+    """The `values` of a flag that takes one number without a unit."""
     return {placeholder: NUMBER}
 
 
@@ -64,14 +63,18 @@ def add_flags(
             )
 
 
-def given(arguments: argparse.Namespace, groups: Mapping[str, Iterable[Flag]]) -> dict[str, Any]:
-    """The function's arguments in the program's units, without those that were left out."""
+def read_flags(
+    arguments: argparse.Namespace, groups: Mapping[str, Iterable[Flag]]
+) -> dict[str, Any]:
+    """The function's arguments in Pollux's units, for the flags that the user gave."""
     flags = (option for flags in groups.values() for option in flags)
     found = ((option, getattr(arguments, option.name)) for option in flags)
-    return {option.name: _read(option, raw) for option, raw in found if raw is not None}
+    return {option.name: _read_flag(option, raw) for option, raw in found if raw is not None}
 
 
-def show(result: Any, headline: str, sections: Iterable[TableSection], *, as_json: bool) -> None:
+def print_result(
+    result: Any, headline: str, sections: Iterable[TableSection], *, as_json: bool
+) -> None:
     from pollux_py.output.text.json_csv import json_text
 
     for warning in result.warnings:
@@ -97,7 +100,7 @@ def _cell(figure: float | str | None) -> str:
     return "unlimited" if figure == math.inf else figure_text(figure)
 
 
-def _read(option: Flag, raw: Any) -> object:
+def _read_flag(option: Flag, raw: Any) -> object:
     from pollux_py.readers.syntax.entries import Entry
 
     def value(text: str, dimension: Dimension | None) -> object:

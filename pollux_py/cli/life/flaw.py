@@ -4,7 +4,15 @@ import argparse
 from dataclasses import replace
 from pathlib import Path
 
-from pollux_py.cli.life.flags import Flag, TableRow, TableSection, add_flags, given, plain, show
+from pollux_py.cli.life.flags import (
+    Flag,
+    TableRow,
+    TableSection,
+    add_flags,
+    print_result,
+    pure_number,
+    read_flags,
+)
 from pollux_py.cli.status import Exit
 from pollux_py.errors import InputError
 from pollux_py.readers.syntax.units import NUMBER, STRESS
@@ -17,18 +25,31 @@ _FLAGS = {
         Flag("tool", {"NAME": None}, "the die in that run (default: the worst)"),
     ),
     "the proof test": (
-        Flag("proof_stress", {"STRESS": STRESS}, "its stress at the same place"),
-        Flag("proof_factor", plain("X"), "or that as a multiple of the stress"),
+        Flag("proof_stress", {"STRESS": STRESS}, "its stress at the same point"),
+        Flag("proof_factor", pure_number("X"), "or the proof stress over the stress"),
     ),
     "the material (default: the silicon nitride of Ando et al.)": (
         Flag("strength", {"M": NUMBER, "SCALE": STRESS}, "flawless (default: 17.2 1150)"),
-        Flag("toughness", plain("M") | plain("SCALE"), "bare, in MPa sqrt(m) (default: 18.4 6.78)"),
-        Flag("paris", plain("C") | plain("EXPONENT"), "growth, m a cycle (default: 1e-23 23)"),
-        Flag("aspect_ratio", plain("X"), "the crack's depth over half its length (default: 1)"),
+        Flag(
+            "toughness",
+            pure_number("M") | pure_number("SCALE"),
+            "bare, in MPa sqrt(m) (default: 18.4 6.78)",
+        ),
+        Flag(
+            "paris",
+            pure_number("C") | pure_number("EXPONENT"),
+            "growth, m a cycle (default: 1e-23 23)",
+        ),
+        Flag(
+            "aspect_ratio", pure_number("X"), "the crack's depth over half its length (default: 1)"
+        ),
     ),
     "what is wanted": (
         Flag(
-            "reliability", plain("R"), "shares of the parts (default: 0.5 to 0.999)", repeats=True
+            "reliability",
+            pure_number("R"),
+            "shares of the parts (default: 0.5 to 0.999)",
+            repeats=True,
         ),
     ),
 }
@@ -39,21 +60,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(arguments: argparse.Namespace) -> Exit:
-    from pollux_py.calculators.arguments import one_of
+    from pollux_py.calculators.arguments import require_one_of
     from pollux_py.calculators.residual_flaws import life_flaw
-    from pollux_py.output.files.read_results import finished_run
+    from pollux_py.output.files.read_results import open_finished_run
     from pollux_py.output.text.number_format import percent_text, probability_text, stress_text
 
-    inputs = given(arguments, _FLAGS)
+    inputs = read_flags(arguments, _FLAGS)
     results, tool = inputs.pop("results", None), inputs.pop("tool", None)
-    one_of(stress=inputs.get("stress"), results=results)
-    doubts: list[str] = []
+    require_one_of(stress=inputs.get("stress"), results=results)
+    warnings: list[str] = []
     if results is not None:
-        inputs["stress"], doubts = finished_run(Path(results)).hot_spot(tool)
+        inputs["stress"], warnings = open_finished_run(Path(results)).hot_spot(tool)
     elif tool is not None:
         raise InputError("--tool goes with --results")
     life = life_flaw(**inputs)
-    life = replace(life, warnings=(*doubts, *life.warnings))
+    life = replace(life, warnings=(*warnings, *life.warnings))
     headline = (
         f"Cycles from 0 to {stress_text(life.stress_MPa)}, "
         f"after a proof at {stress_text(life.proof_stress_MPa)}. "
@@ -62,5 +83,5 @@ def execute(arguments: argparse.Namespace) -> Exit:
     figures = zip(life.reliabilities, life.flaw_sizes_um, life.cycles, strict=True)
     rows = [TableRow(percent_text(share), [size, cycles]) for share, size, cycles in figures]
     table = TableSection("Reliability", rows, ["flaw left, µm", "life, cycles"])
-    show(life, headline, [table], as_json=arguments.json)
+    print_result(life, headline, [table], as_json=arguments.json)
     return Exit.DONE

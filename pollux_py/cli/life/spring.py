@@ -5,7 +5,15 @@ from collections.abc import Iterator
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from typing import TYPE_CHECKING
 
-from pollux_py.cli.life.flags import Flag, TableRow, TableSection, add_flags, given, plain, show
+from pollux_py.cli.life.flags import (
+    Flag,
+    TableRow,
+    TableSection,
+    add_flags,
+    print_result,
+    pure_number,
+    read_flags,
+)
 from pollux_py.cli.status import Exit
 from pollux_py.output.text.number_format import figure_text, percent_text, probability_text
 from pollux_py.readers.syntax.units import AREA, FORCE, LENGTH, NUMBER, STRESS, VOLUME
@@ -18,21 +26,21 @@ _WEIBULL = {"M": NUMBER, "SIGMA0": STRESS}
 _FLAGS = {
     "the spring": (
         Flag("wire", {"LENGTH": LENGTH}, "its diameter (default: the thinnest that will do)"),
-        Flag("index", plain("C"), "the coil's mean diameter over the wire's"),
+        Flag("index", pure_number("C"), "the coil's mean diameter over the wire's"),
         Flag("coil_diameter", {"LENGTH": LENGTH}, "or that mean diameter itself"),
-        Flag("coils", plain("N"), "the number of active ones", required=True),
+        Flag("coils", pure_number("N"), "the number of active coils", required=True),
         Flag("pitch", {"LENGTH": LENGTH}, "from coil to coil, unloaded"),
-        Flag("force", {"FORCE": FORCE}, "that compresses it in service", required=True),
+        Flag("force", {"FORCE": FORCE}, "the compressive force in service", required=True),
     ),
     "the material, as in a case": (
         Flag("E", {"STRESS": STRESS}, "Young's modulus", required=True),
-        Flag("nu", plain("X"), "Poisson's ratio (default: 0.25)"),
+        Flag("nu", pure_number("X"), "Poisson's ratio (default: 0.25)"),
         Flag("volume", _WEIBULL | {"REFERENCE": VOLUME}, "the Weibull data of volume flaws"),
-        Flag("surface", _WEIBULL | {"REFERENCE": AREA}, "those of surface flaws"),
+        Flag("surface", _WEIBULL | {"REFERENCE": AREA}, "the Weibull data of surface flaws"),
         Flag("criterion", {"NAME": None}, "(default: normal_stress_averaging)"),
     ),
     "what is wanted": (
-        Flag("reliability", plain("R"), "the share that is to survive (default: 0.9999)"),
+        Flag("reliability", pure_number("R"), "the share that is to survive (default: 0.9999)"),
         Flag("proof_force", {"FORCE": FORCE}, "a proof test whose effect to show"),
     ),
 }
@@ -45,14 +53,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(arguments: argparse.Namespace) -> Exit:
     from pollux_py.calculators.spring_design import life_spring
 
-    spring = life_spring(**given(arguments, _FLAGS))
+    spring = life_spring(**read_flags(arguments, _FLAGS))
     probability, wanted = spring.failure_probability, percent_text(spring.reliability)
     outcome = "misses" if spring.needed_proof_force_N else "keeps"
     headline = (
         f"With a {figure_text(spring.wire_mm)} mm wire the spring {outcome} a reliability of "
         f"{wanted}: its failure probability is {probability_text(probability)}."
     )
-    show(spring, headline, _sections(spring), as_json=arguments.json)
+    print_result(spring, headline, _sections(spring), as_json=arguments.json)
     return Exit.DONE
 
 
@@ -94,9 +102,15 @@ def _sections(spring: "SpringDesign") -> Iterator[TableSection]:
     yield TableSection(
         f"To keep {percent_text(spring.reliability)}, any one of",
         [
-            TableRow("a force of at most", [_rounded(spring.allowed_force_N, ROUND_FLOOR)], "N"),
-            TableRow("a wire of at least", [_rounded(spring.needed_wire_mm, ROUND_CEILING)], "mm"),
-            TableRow("a proof force of at least", [_rounded(needed or None, ROUND_CEILING)], "N"),
+            TableRow(
+                "a force of at most", [_round_bound(spring.allowed_force_N, ROUND_FLOOR)], "N"
+            ),
+            TableRow(
+                "a wire of at least", [_round_bound(spring.needed_wire_mm, ROUND_CEILING)], "mm"
+            ),
+            TableRow(
+                "a proof force of at least", [_round_bound(needed or None, ROUND_CEILING)], "N"
+            ),
             TableRow("  share that it breaks", [probability_text(broken) if needed else None]),
         ],
     )
@@ -111,6 +125,6 @@ def _sections(spring: "SpringDesign") -> Iterator[TableSection]:
         )
 
 
-def _rounded(bound: float | None, way: str) -> float | None:
-    """To the safe side, since the risk goes with a high power of it."""
+def _round_bound(bound: float | None, way: str) -> float | None:
+    """A bound to four digits, rounded to the safe side: the risk goes with a high power of it."""
     return None if bound is None else float(Context(4, way).create_decimal(f"{bound:.9g}"))

@@ -4,7 +4,15 @@ import argparse
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from pollux_py.cli.life.flags import Flag, TableRow, TableSection, add_flags, given, plain, show
+from pollux_py.cli.life.flags import (
+    Flag,
+    TableRow,
+    TableSection,
+    add_flags,
+    print_result,
+    pure_number,
+    read_flags,
+)
 from pollux_py.cli.status import Exit
 from pollux_py.cli.subcommands import flag
 from pollux_py.errors import InputError
@@ -20,25 +28,25 @@ EXAMPLE = (
 )
 _FLAGS = {
     "two of these, and the third is found": (
-        Flag("life", plain("CYCLES"), "in service, that the test is to show"),
-        Flag("specimens", plain("N"), "how many are tested"),
-        Flag("cycles", plain("N"), "that each runs in the test"),
+        Flag("life", pure_number("CYCLES"), "in service, that the test is to show"),
+        Flag("specimens", pure_number("N"), "how many are tested"),
+        Flag("cycles", pure_number("N"), "the cycles that each specimen runs in the test"),
     ),
     "the statistics": (
-        Flag("shape", plain("BETA"), "the Weibull shape of the lives", required=True),
-        Flag("reliability", plain("R"), "the share that reaches the life (default: 0.99)"),
-        Flag("confidence", plain("C"), "(default: the rule of Woo et al., about 0.6)"),
-        Flag("failures", plain("N"), "allowed, or seen (default: 0)"),
-        Flag("failed_at", plain("CYCLES"), "or when each failure came", repeats=True),
+        Flag("shape", pure_number("BETA"), "the Weibull shape of the lives", required=True),
+        Flag("reliability", pure_number("R"), "the share that reaches the life (default: 0.99)"),
+        Flag("confidence", pure_number("C"), "(default: the rule of Woo et al., about 0.6)"),
+        Flag("failures", pure_number("N"), "allowed, or seen (default: 0)"),
+        Flag("failed_at", pure_number("CYCLES"), "or when each failure came", repeats=True),
     ),
     "acceleration by a force, stress or other load": (
         Flag("service_load", {"LOAD": None}, "in service"),
         Flag("test_load", {"LOAD": None}, "in the test"),
-        Flag("load_exponent", plain("X"), "life falls with the load to this power"),
+        Flag("load_exponent", pure_number("X"), "life falls with the load to this power"),
     ),
     "acceleration by heat": (
-        Flag("service_temperature", {"T": TEMPERATURE}, 'as in "40 degC"'),
-        Flag("test_temperature", {"T": TEMPERATURE}, "likewise"),
+        Flag("service_temperature", {"T": TEMPERATURE}, 'in service, as in "40 degC"'),
+        Flag("test_temperature", {"T": TEMPERATURE}, "in the test"),
         Flag("activation_energy", {"ENERGY": MOLAR_ENERGY}, 'as in "0.7 eV" or "68 kJ/mol"'),
     ),
 }
@@ -51,8 +59,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(arguments: argparse.Namespace) -> Exit:
     from pollux_py.calculators.accelerated_tests import life_test_plan
 
-    inputs = given(arguments, _FLAGS)
-    inputs |= _loads(inputs)
+    inputs = read_flags(arguments, _FLAGS)
+    inputs |= _read_loads(inputs)
     test = life_test_plan(**inputs)
     failed = f"{test.failures} failing" if test.failures else "none failing"
     headline = (
@@ -62,12 +70,12 @@ def execute(arguments: argparse.Namespace) -> Exit:
     )
     if test.falls_short:
         headline = f"The test falls short of the wanted life. {headline}"
-    show(test, headline, _sections(test), as_json=arguments.json)
+    print_result(test, headline, _sections(test), as_json=arguments.json)
     return Exit.DONE
 
 
-def _loads(inputs: dict[str, Any]) -> dict[str, float]:
-    """They may measure anything, but both the same."""
+def _read_loads(inputs: dict[str, Any]) -> dict[str, float]:
+    """The service load and the test load. They may be any quantity, but must be the same one."""
     from pollux_py.readers.syntax.entries import Entry
     from pollux_py.readers.syntax.quantities import read_quantity
 

@@ -1,7 +1,7 @@
 """A run's progress on disk, from which it can go on.
 
 `state.npz` holds the records as JSON. Arrays lie in numbered batches beside it, each written once,
-before the state that names it; so a kill at any moment leaves a whole checkpoint. The archives'
+before the state that names it; so a kill at any time leaves a whole checkpoint. The archives'
 checksums show damage.
 """
 
@@ -17,18 +17,18 @@ import numpy as np
 from pollux_py.case.model import Case
 from pollux_py.errors import InputError
 from pollux_py.output.checkpoint.serialisation import Packer, unpack
-from pollux_py.output.files.atomic_write import replacing
+from pollux_py.output.files.atomic_write import open_for_replacement
 from pollux_py.simulation.run import Progress
 from pollux_py.version import __version__
 
 CHECKPOINT = ".pollux-checkpoint"
 _STATE = "state.npz"
-_OWN = re.compile(r"\.?(?:state|arrays-(\d+))\.npz(?:\.\d+\.partial)?")
-_AFRESH = "run without --resume to start afresh"
+_OWN_FILE = re.compile(r"\.?(?:state|arrays-(\d+))\.npz(?:\.\d+\.partial)?")
+_START_AFRESH = "run without --resume to start afresh"
 
 
 class Checkpoint:
-    """That of one case, run in one way, in a results folder that the caller has locked."""
+    """The checkpoint of one run, in a results folder that the caller has locked."""
 
     def __init__(self, folder: Path, case: Case, *, stop: bool) -> None:
         self._path = folder / CHECKPOINT
@@ -38,7 +38,7 @@ class Checkpoint:
 
     @property
     def fingerprint(self) -> str:
-        """The same only for runs that could share a checkpoint."""
+        """A hash of the version, the case's files and `stop`: all that decides the result."""
         return hashlib.sha256(json.dumps(self._run, sort_keys=True).encode()).hexdigest()[:32]
 
     def write(self, progress: Progress) -> None:
@@ -54,7 +54,7 @@ class Checkpoint:
                 file.unlink()
 
     def read(self) -> Progress | None:
-        """None if there is none. Raises InputError if it is damaged, or another run's."""
+        """The saved progress, or None. Raises InputError if it is damaged, or another run's."""
         if not (self._path / _STATE).exists():
             return None
         name = _STATE
@@ -70,22 +70,23 @@ class Checkpoint:
         except Exception as error:  # zipfile and numpy raise a dozen kinds
             raise InputError(
                 f"{self._path / name}: the checkpoint is damaged, or from another build of Pollux; "
-                f"{_AFRESH}."
+                f"{_START_AFRESH}."
             ) from error
-        raise InputError(f"{self._path}: cannot resume: {difference}, or {_AFRESH}.")
+        raise InputError(f"{self._path}: cannot resume: {difference}, or {_START_AFRESH}.")
 
-    def _difference(self, then: dict[str, Any]) -> str | None:
+    def _difference(self, saved: dict[str, Any]) -> str | None:
+        """How the saved run differs from this one, and what to do; None if it does not."""
         now: dict[str, Any] = self._run
-        if then["version"] != now["version"]:
-            return f"Pollux {then['version']} began the run, and this is {__version__}. Use that"
-        names = sorted({*then["files"], *now["files"]})
-        if changed := [n for n in names if then["files"].get(n) != now["files"].get(n)]:
+        if saved["version"] != now["version"]:
+            return f"Pollux {saved['version']} began the run, and this is {__version__}. Use that"
+        names = sorted({*saved["files"], *now["files"]})
+        if changed := [n for n in names if saved["files"].get(n) != now["files"].get(n)]:
             return (
                 f"the case has changed since the run began, in {', '.join(changed)}. "
                 "Give the same files and --set options"
             )
-        if then["stop"] != now["stop"]:
-            how = "without" if then["stop"] else "with"
+        if saved["stop"] != now["stop"]:
+            how = "without" if saved["stop"] else "with"
             return f"the run began {how} --no-stop. Resume it {how} that option"
         return None
 
@@ -100,8 +101,8 @@ def remove_checkpoint(folder: Path) -> None:
 
 
 def _own_files(path: Path) -> dict[Path, int]:
-    """Each with its batch's number, or 0."""
-    matches = ((file, _OWN.fullmatch(file.name)) for file in path.glob("*"))
+    """The checkpoint's files, each with the number of its batch; the state file has 0."""
+    matches = ((file, _OWN_FILE.fullmatch(file.name)) for file in path.glob("*"))
     return {file: int(match[1] or 0) for file, match in matches if match}
 
 
@@ -117,7 +118,7 @@ def _write_archive(path: Path, arrays: dict[str, np.ndarray], notes: object = No
     ]
     text = json.dumps([index, notes], check_circular=False).encode()
     joined = b"".join(array.tobytes(order="A") for array in arrays.values())
-    with replacing(path) as file:
+    with open_for_replacement(path) as file:
         np.savez(file, json=np.frombuffer(text, np.uint8), data=np.frombuffer(joined, np.uint8))
 
 

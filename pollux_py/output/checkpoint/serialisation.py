@@ -1,6 +1,7 @@
 """Pollux's frozen records as JSON and arrays, and back. Unlike pickle, reading runs no code.
 
-What was one object is one again when read, since a mesh's `elements` serve as a cache key.
+An object that two records share is shared again when read, because the identity of a mesh's
+`elements` serves as a cache key.
 """
 
 import dataclasses
@@ -17,23 +18,23 @@ _PACKAGE = "pollux_py."
 _ROOT_MODULES = ("pollux_py.simulation.run", "pollux_py.heat.model")
 _PLAIN = (str, int, float, bool, type(None))
 
-Place = tuple[int, str]  # an array's batch, and its name there
+Address = tuple[int, str]  # an array's batch, and its name there
 
 
-class _Packed(NamedTuple):
+class _PackedValue(NamedTuple):
     value: object  # held, so that its id is not given to another
     tree: Any
-    parts: dict[int, "_Packed"]  # every record and array within it, by id
+    parts: dict[int, "_PackedValue"]  # every record and array within it, by id
 
 
 class Packer:
-    """Packs one batch. Whatever the `earlier` packer has met keeps its place and is not new."""
+    """Packs one batch. Arrays that the `earlier` packer has stored are not stored again."""
 
     def __init__(self, batch: int, earlier: "Packer | None" = None) -> None:
         self.new_arrays: dict[str, np.ndarray] = {}
         self._batch, self._count = batch, 0
-        self._known: dict[int, _Packed] = {} if earlier is None else dict(earlier._met)
-        self._met: dict[int, _Packed] = {}
+        self._known: dict[int, _PackedValue] = {} if earlier is None else dict(earlier._met)
+        self._met: dict[int, _PackedValue] = {}
 
     def pack(self, value: object) -> Any:
         """A tree for JSON. Raises TypeError for anything but data."""
@@ -43,10 +44,10 @@ class Packer:
 
     @property
     def batches(self) -> set[int]:
-        """Those that hold the arrays of what was packed."""
+        """The numbers of the batches that hold the arrays of the packed value."""
         return {met.tree["array"][0] for met in self._met.values() if "array" in met.tree}
 
-    def _tree(self, value: Any, met: dict[int, _Packed]) -> Any:
+    def _tree(self, value: Any, met: dict[int, _PackedValue]) -> Any:
         kind: type = type(value)
         if kind in _PLAIN:
             return value
@@ -56,27 +57,29 @@ class Packer:
             return {kind.__name__: [self._tree(item, met) for item in value]}
         if isinstance(value, Mapping):
             return {"dict": [[self._tree(k, met), self._tree(v, met)] for k, v in value.items()]}
-        packed = self._known.get(id(value)) or self._first_met(value)
+        packed = self._known.get(id(value)) or self._pack_new(value)
         self._known[id(value)] = met[id(value)] = packed
         met.update(packed.parts)
         return packed.tree
 
-    def _first_met(self, value: Any) -> _Packed:
+    def _pack_new(self, value: Any) -> _PackedValue:
         self._count += 1
-        place = self._batch, f"n{self._count}"
+        address = self._batch, f"n{self._count}"
         kind: type = type(value)
         if isinstance(value, np.ndarray) and not value.dtype.hasobject:
             # The order in memory is kept, as it decides how sums are rounded.
-            self.new_arrays[place[1]] = value if value.flags.forc else value.copy(order="K")
-            return _Packed(value, {"array": place}, {})
-        parts: dict[int, _Packed] = {}
+            self.new_arrays[address[1]] = value if value.flags.forc else value.copy(order="K")
+            return _PackedValue(value, {"array": address}, {})
+        parts: dict[int, _PackedValue] = {}
         fields = {name: self._tree(getattr(value, name), parts) for name in _field_names(kind)}
-        return _Packed(value, {"record": place, "class": kind.__name__, "fields": fields}, parts)
+        return _PackedValue(
+            value, {"record": address, "class": kind.__name__, "fields": fields}, parts
+        )
 
 
-def unpack(tree: Any, array_at: Callable[[Place], np.ndarray]) -> Any:
-    """Raises TypeError for a class that is not a record of this program, field for field."""
-    made: dict[Place, Any] = {}
+def unpack(tree: Any, array_at: Callable[[Address], np.ndarray]) -> Any:
+    """Rebuild a packed value. Raises TypeError if a record's class or fields are unknown."""
+    made: dict[Address, Any] = {}
 
     def build(node: Any) -> Any:
         match node:
@@ -89,18 +92,20 @@ def unpack(tree: Any, array_at: Callable[[Place], np.ndarray]) -> Any:
             case {"dict": pairs}:
                 return {build(key): build(item) for key, item in pairs}
             case {"array": [batch, name]} | {"record": [batch, name]}:
-                if (place := (batch, name)) not in made:
-                    made[place] = array_at(place) if "array" in node else record(node)
-                return made[place]
+                if (address := (batch, name)) not in made:
+                    made[address] = array_at(address) if "array" in node else record(node)
+                return made[address]
         return node
 
     def record(node: Any) -> Any:
-        return _record(node["class"], {name: build(item) for name, item in node["fields"].items()})
+        return _build_record(
+            node["class"], {name: build(item) for name, item in node["fields"].items()}
+        )
 
     return build(tree)
 
 
-def _record(name: str, fields: dict[str, Any]) -> Any:
+def _build_record(name: str, fields: dict[str, Any]) -> Any:
     if (kind := _record_classes().get(name)) is None:
         raise TypeError(f"{name} is not a record of Pollux")
     if tuple(fields) != _field_names(kind):
@@ -115,7 +120,7 @@ def _record(name: str, fields: dict[str, Any]) -> Any:
 
 @cache
 def _record_classes() -> dict[str, Any]:
-    """By their bare names, which are unique in the package. So a record may change its module."""
+    """The package's classes by their bare names, so that a class may move to another module."""
     for root in _ROOT_MODULES:
         importlib.import_module(root)
     modules = [module for name, module in list(sys.modules.items()) if name.startswith(_PACKAGE)]

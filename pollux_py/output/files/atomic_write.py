@@ -20,7 +20,7 @@ _LONGEST_STEM = 60
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[BinaryIO]:
+def open_for_replacement(path: Path) -> Iterator[BinaryIO]:
     """Write beside `path` and rename, so that a reader never meets half a file."""
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
@@ -33,7 +33,7 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
 
 
 def write_file(path: Path, content: bytes) -> None:
-    with replacing(path) as file:
+    with open_for_replacement(path) as file:
         file.write(content)
 
 
@@ -44,12 +44,12 @@ def remove_partials(path: Path) -> None:
 
 
 def set_aside(path: Path) -> Path:
-    """Give a file that is in the way a free name beside it."""
+    """Rename a user's file that the results would replace, and return its new path."""
     names = (path.with_stem(f"{path.stem}.kept-{number}") for number in count(1))
     return path.rename(next(name for name in names if not os.path.lexists(name)))
 
 
-def in_the_way(path: Path) -> InputError:
+def overwrite_error(path: Path) -> InputError:
     return InputError(
         f"{path}: this file is not as Pollux wrote it, and the results would replace it. "
         "Move it, or choose another folder with --out."
@@ -69,7 +69,7 @@ def require_writable(folder: Path) -> None:
 
 
 def file_stems(names: Iterable[str]) -> dict[str, str]:
-    """A piece of a file name for each of the user's names, distinct even where case is ignored."""
+    """A safe part of a file name for each body's name, distinct even where case is ignored."""
     stems: dict[str, str] = {}
     for name in names:
         stem = plain = re.sub(r"[^A-Za-z0-9_-]+", "_", name).strip("_-")[:_LONGEST_STEM] or "tool"
@@ -97,8 +97,8 @@ class RecordedFolder:
         self.kept: dict[str, Path] = {}  # where the user's files went that were in the way
         record = self._read_record()
         for name in needed:
-            if os.path.lexists(path / name) and not self._holds(name, record.get(name)):
-                raise in_the_way(path / name)
+            if os.path.lexists(path / name) and not self._is_unchanged(name, record.get(name)):
+                raise overwrite_error(path / name)
         for name, digest in record.items():
             self._remove(name, digest)
         remove_partials(self._path / RECORD)
@@ -108,7 +108,9 @@ class RecordedFolder:
         """`name` is relative to the folder, with forward slashes."""
         if Path(name).is_absolute() or ".." in Path(name).parts:
             raise ValueError(f"{name} lies outside {self._path}")
-        if os.path.lexists(self._path / name) and not self._holds(name, self._digests.get(name)):
+        if os.path.lexists(self._path / name) and not self._is_unchanged(
+            name, self._digests.get(name)
+        ):
             self.kept[name] = set_aside(self._path / name)
         # The record comes first: a run that is killed here leaves nothing unaccounted for.
         self._digests[name] = _digest(content)
@@ -122,7 +124,8 @@ class RecordedFolder:
             return {}
         return record if isinstance(record, dict) else {}
 
-    def _holds(self, name: str, digest: object) -> bool:
+    def _is_unchanged(self, name: str, digest: object) -> bool:
+        """Whether the file lies inside the folder and is unchanged since Pollux wrote it."""
         file = self._path / name
         inside = file.is_file() and file.resolve().is_relative_to(self._path)
         return inside and digest is not None and _digest(file.read_bytes()) == digest
@@ -132,7 +135,7 @@ class RecordedFolder:
         if not file.resolve().is_relative_to(self._path):
             return
         remove_partials(file)
-        if self._holds(name, digest):
+        if self._is_unchanged(name, digest):
             file.unlink()
         with suppress(OSError):  # the first folder that still holds something ends the climb
             for parent in file.relative_to(self._path).parents[:-1]:

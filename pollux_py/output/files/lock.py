@@ -15,8 +15,8 @@ _holders: dict[Path, int] = {}  # the thread of this process that holds each loc
 
 
 @contextmanager
-def locked(folder: Path | None) -> Iterator[None]:
-    """Make the folder and hold it, or raise InputError. Its holder may lock it again."""
+def lock_folder(folder: Path | None) -> Iterator[None]:
+    """Make the folder and lock it, or raise InputError. The same thread may lock it again."""
     with ExitStack() as stack:
         if folder is not None:
             require_writable(folder)
@@ -34,7 +34,7 @@ def locked(folder: Path | None) -> Iterator[None]:
 
 def _acquire(file: Path, stack: ExitStack) -> bool:
     try:
-        with file.open("ab"):  # held open, so that no other file gets its number
+        with file.open("ab"):  # held open, so that no other file gets its inode
             before = file.stat()
             stack.enter_context(locket.lock_file(str(file), timeout=0))
             if file.stat().st_ino != before.st_ino:  # its last holder has just removed it

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from pollux_py.arrays import Array
 from pollux_py.output.files.atomic_write import file_stems
-from pollux_py.output.text.hot_spots import in_press
+from pollux_py.output.text.hot_spots import without_idle_tools
 from pollux_py.records.increments import BodyFields, Increment
 
 INDEX = "fields.pvd"
@@ -24,7 +24,7 @@ _TYPE_NAMES = {"<f4": "Float32", "<f8": "Float64", "<i4": "Int32", "|u1": "UInt8
 
 def paraview_files(frames: Sequence[Increment]) -> Iterator[tuple[str, bytes]]:
     """The name and content of a VTU file for each body in each frame, and then of the index."""
-    frames = [in_press(frame) for frame in frames]
+    frames = [without_idle_tools(frame) for frame in frames]
     stems = file_stems(dict.fromkeys(name for frame in frames for name in frame.fields))
     # Given loads take no time, and ParaView would lay frames of equal time over one another.
     timed = all(earlier.time < later.time for earlier, later in pairwise(frames))
@@ -34,19 +34,19 @@ def paraview_files(frames: Sequence[Increment]) -> Iterator[tuple[str, bytes]]:
         for part, (name, stem) in enumerate(stems.items()):
             if name in frame.fields:
                 file = f"fields/{stem}_{frame.number:04d}.vtu"
-                yield file, _grid(frame.fields[name], frame.offsets.get(name, 0.0))
+                yield file, _vtu_file(frame.fields[name], frame.offsets.get(name, 0.0))
                 names = f'name="{stem}" body="{quote(name)}" file="{file}"'
                 entries.append(f'<DataSet timestep="{step}" part="{part}" {names}/>')
     if entries:
-        yield INDEX, _document("Collection", entries)
+        yield INDEX, _vtk_document("Collection", entries)
 
 
-def _grid(fields: BodyFields, offset: float) -> bytes:
+def _vtu_file(fields: BodyFields, offset: float) -> bytes:
     nodes, elements = fields.mesh.nodes + np.array([0.0, offset]), fields.mesh.elements
     lines = [
         f'<Piece NumberOfPoints="{len(nodes)}" NumberOfCells="{len(elements)}">',
         "<Points>",
-        _data_array("Points", _spatial(nodes).astype("<f4")),
+        _data_array("Points", _three_components(nodes).astype("<f4")),
         "</Points>",
         "<Cells>",
         _data_array("connectivity", elements.ravel().astype("<i4")),
@@ -54,20 +54,23 @@ def _grid(fields: BodyFields, offset: float) -> bytes:
         _data_array("types", np.full(len(elements), _QUADRATIC_TRIANGLE, dtype="u1")),
         "</Cells>",
         "<PointData>",
-        *(_data_array(name, _narrowed(_spatial(values))) for name, values in fields.values.items()),
+        *(
+            _data_array(name, _compact_floats(_three_components(values)))
+            for name, values in fields.values.items()
+        ),
         "</PointData>",
         "</Piece>",
     ]
-    return _document("UnstructuredGrid", lines)
+    return _vtk_document("UnstructuredGrid", lines)
 
 
-def _spatial(values: Array) -> Array:
-    """VTK's points and vectors have three components."""
+def _three_components(values: Array) -> Array:
+    """Add a zero column to (n, 2) vectors, since VTK's vectors have three components."""
     return np.pad(values, ((0, 0), (0, 1))) if values.shape[1:] == (2,) else values
 
 
-def _narrowed(values: Array) -> Array:
-    """Single precision halves the files, but a local risk can lie outside its range."""
+def _compact_floats(values: Array) -> Array:
+    """The values in single precision, unless they lie outside its range, as a local risk may."""
     limits, peak = np.finfo(np.float32), np.abs(values).max()
     fits = peak == 0 or float(limits.tiny / limits.eps) < peak < float(limits.max)
     return values.astype("<f4" if fits else "<f8")
@@ -81,22 +84,22 @@ def _data_array(name: str, values: NDArray[np.generic]) -> str:
         attributes += "".join(f' ComponentName{i}="{c}"' for i, c in enumerate(_STRESS_COMPONENTS))
     # Floats shrink by a quarter at best, which isn't worth the time: level 0 only wraps them.
     raw = values.tobytes()
-    encoded = _encoded(raw, level=0) if values.dtype.kind == "f" else _encoded_cells(raw)
+    encoded = _encode(raw, level=0) if values.dtype.kind == "f" else _encode_cells(raw)
     return f'<DataArray {attributes} format="binary">{encoded}</DataArray>'
 
 
 @lru_cache(maxsize=24)  # a body keeps its cells from frame to frame
-def _encoded_cells(raw: bytes) -> str:
-    return _encoded(raw, level=1)
+def _encode_cells(raw: bytes) -> str:
+    return _encode(raw, level=1)
 
 
-def _encoded(raw: bytes, level: int) -> str:
+def _encode(raw: bytes, level: int) -> str:
     packed = zlib.compress(raw, level)
     header = np.array([1, len(raw), len(raw), len(packed)], dtype="<u4").tobytes()
     return (base64.b64encode(header) + base64.b64encode(packed)).decode()
 
 
-def _document(kind: str, lines: list[str]) -> bytes:
+def _vtk_document(kind: str, lines: list[str]) -> bytes:
     opening = (
         f'<VTKFile type="{kind}" version="0.1" byte_order="LittleEndian" '
         'compressor="vtkZLibDataCompressor">'

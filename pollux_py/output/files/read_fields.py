@@ -20,8 +20,11 @@ def require_fields(folder: Path) -> None:
         raise InputError(f"{folder}: found no {INDEX}, so no fields; run without --no-report")
 
 
-def stored_stresses(folder: Path, tool: Tool) -> tuple[Mesh, Array]:
-    """The tool's mesh as drawn, with its boundary in no order, and (t, n, 4) stresses."""
+def read_stresses(folder: Path, tool: Tool) -> tuple[Mesh, Array]:
+    """The tool's mesh as drawn, and its (frames, nodes, 4) stresses in MPa.
+
+    The boundary edges of this mesh are not in order along the outline.
+    """
     path, grids = folder / INDEX, []
     try:
         for entry in ElementTree.parse(path).iter("DataSet"):

@@ -22,7 +22,7 @@ _SUMMARY_KEYS = {"format", "version", "case", "status", "verdict", "stroke_mm", 
 
 @dataclass(frozen=True)
 class StoredRun:
-    """One that reached the end of its operation."""
+    """The results folder of a run that reached the end of its last stage."""
 
     folder: Path
     summary: dict[str, Any]
@@ -33,18 +33,18 @@ class StoredRun:
         return load_case(self.folder / CASE_COPY)
 
     def warnings(self, tool: str) -> list[str]:
-        with self._intact():
+        with self._reporting_damage():
             return warnings_about(tool, self.summary["tools"], self.summary["warnings"])
 
-    def hottest(self, tool: str) -> float | None:
-        """K; None without heat."""
-        with self._intact():
+    def max_temperature(self, tool: str) -> float | None:
+        """The tool's highest temperature in K; None for an isothermal run."""
+        with self._reporting_damage():
             kelvin = self.summary["tools"][tool].get("max_temperature_K")
             return None if kelvin is None else float(kelvin)
 
     def hot_spot(self, tool: str | None) -> tuple[float, list[str]]:
-        """The peak stress of the named die, or else of the one most at risk, and any doubts."""
-        with self._intact():
+        """A die's peak stress in MPa, and the warnings about it. Default: the die most at risk."""
+        with self._reporting_damage():
             tools = {
                 name: (float(found["failure_probability"] or 0), float(found["peak_stress_MPa"]))
                 for name, found in self.summary["tools"].items()
@@ -54,13 +54,13 @@ class StoredRun:
         if tool is not None and tool not in tools:
             raise InputError(f'`tool`: the run analysed no "{tool}"; {suggest(tool, tools)}')
         tool = tool or max(tools, key=tools.__getitem__)
-        doubts = self.warnings(tool)
+        warnings = self.warnings(tool)
         if self.summary["tools"][tool]["failure_probability"] is None:
-            doubts.append(f"'{tool}' has no Weibull data; for a steel, see `pollux life fkm`.")
-        return tools[tool][1], doubts
+            warnings.append(f"'{tool}' has no Weibull data; for a steel, see `pollux life fkm`.")
+        return tools[tool][1], warnings
 
     @contextmanager
-    def _intact(self) -> Iterator[None]:
+    def _reporting_damage(self) -> Iterator[None]:
         try:
             yield
         except (ValueError, KeyError, TypeError, AttributeError):
@@ -70,14 +70,14 @@ class StoredRun:
 def warnings_about(tool: str, tools: Iterable[str], warnings: Iterable[str]) -> list[str]:
     """A run's warnings, less those that are about other tools alone."""
 
-    def names(line: str, name: str) -> bool:
+    def mentions(line: str, name: str) -> bool:
         return f"'{name}'" in line or f'"{name}"' in line
 
-    return [w for w in warnings if names(w, tool) or not any(names(w, other) for other in tools)]
+    return [w for w in warnings if mentions(w, tool) or not any(mentions(w, t) for t in tools)]
 
 
 def read_summary(folder: Path) -> dict[str, Any]:
-    """Empty unless the folder has one that Pollux wrote."""
+    """The folder's summary.json; empty if it is missing, damaged or not a run's."""
     try:
         summary = json.loads((folder / SUMMARY).read_bytes())
     except (OSError, ValueError, RecursionError):
@@ -85,8 +85,8 @@ def read_summary(folder: Path) -> dict[str, Any]:
     return summary if isinstance(summary, dict) and summary.keys() >= _SUMMARY_KEYS else {}
 
 
-def finished_run(path: Path) -> StoredRun:
-    """path: the results folder, its summary, or the case whose `results` they are."""
+def open_finished_run(path: Path) -> StoredRun:
+    """Open a run, given its results folder, its summary.json, or its case's folder."""
     folder = path.parent if path.name == SUMMARY else path
     if not (folder / SUMMARY).exists() and (folder / "results" / SUMMARY).exists():
         folder = folder / "results"
@@ -100,11 +100,11 @@ def finished_run(path: Path) -> StoredRun:
             f"{summary['version']}; this version reads format {FORMAT}, so upgrade it"
         )
     if summary.get("finished") is not True:
-        raise unfinished(str(folder))
+        raise unfinished_error(str(folder))
     return StoredRun(folder, summary)
 
 
-def unfinished(where: str) -> InputError:
+def unfinished_error(where: str) -> InputError:
     return InputError(
         f"{where}: that run ended before its operation did, so its stress is not the peak; "
         "run it to the end, with --no-stop if need be"

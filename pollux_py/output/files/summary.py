@@ -8,7 +8,7 @@ from pollux_py.arrays import Array
 from pollux_py.output.files.read_results import FORMAT
 from pollux_py.output.text.defect_text import defect_summary
 from pollux_py.output.text.json_csv import csv_text, json_text
-from pollux_py.output.text.timeline import dwells, end_time, finished, limit_time
+from pollux_py.output.text.timeline import dwells, end_time, limit_time, reached_end
 from pollux_py.output.text.verdict import verdict
 from pollux_py.records.result import Result, ToolResult
 from pollux_py.version import __version__
@@ -24,7 +24,7 @@ def summary_json(result: Result, fingerprint: str | None = None) -> bytes:
         "case": result.case.name,
         "parameters": result.case.parameters,
         "status": result.status,
-        "finished": finished(result),
+        "finished": reached_end(result),
         "rejected": result.rejected,
         "verdict": str(verdict(result)),
         "message": result.message,
@@ -37,7 +37,7 @@ def summary_json(result: Result, fingerprint: str | None = None) -> bytes:
         "volume_drift": result.volume_drift,
         "warnings": result.warnings,
         "workpiece": workpiece,
-        "tools": {name: _tool(tool) for name, tool in result.tools.items()},
+        "tools": {name: _tool_summary(tool) for name, tool in result.tools.items()},
         **defect_summary(result),
         "counts": result.counts,
     }
@@ -58,8 +58,8 @@ def history_csv(history: Mapping[str, Array]) -> bytes:
     return csv_text([history, *zip(*history.values(), strict=True)]).encode()
 
 
-def _tool(tool: ToolResult) -> dict[str, Any]:
-    """Temperatures are left out of a run without heat, and a life or proof that there is not."""
-    optional = ("min_temperature_K", "max_temperature_K", "life", "proof")
-    left_out = (*optional, "yield_margin", "yield_point_mm", "fit")
-    return {k: v for k, v in asdict(tool).items() if v is not None or k not in left_out}
+def _tool_summary(tool: ToolResult) -> dict[str, Any]:
+    """A tool's entry in the summary. An optional key is left out where it has no value."""
+    optional = {"min_temperature_K", "max_temperature_K", "life", "proof"}
+    optional |= {"yield_margin", "yield_point_mm", "fit"}
+    return {k: v for k, v in asdict(tool).items() if v is not None or k not in optional}

@@ -10,7 +10,15 @@ from matplotlib.ticker import FixedLocator
 
 from pollux_py.case.model import WORKPIECE
 from pollux_py.output.plots import sections
-from pollux_py.output.plots.style import ALARM, INK, SERIES, TOOL_FILL, WORKPIECE_FILL, sheet, short
+from pollux_py.output.plots.style import (
+    ALARM,
+    INK,
+    SERIES,
+    TOOL_FILL,
+    WORKPIECE_FILL,
+    sheet,
+    shorten_name,
+)
 from pollux_py.output.text.defect_text import depth_text, in_open_tools
 from pollux_py.output.text.number_format import percent_text, point_text
 from pollux_py.records.increments import BodyFields
@@ -24,23 +32,23 @@ _EMPTY = "#56b4e9"
 def defects_figure(result: Result) -> Figure:
     frame, underfill = result.frames[-1], result.underfill
     fields, worn = frame.fields[WORKPIECE], any(w.point_mm for w in result.wear.values())
-    rim = sections.rim(fields.mesh)
+    boundary = sections.boundary_points(fields.mesh)
     # The part may have left the dies, or been turned over, since they closed.
-    apart = underfill is not None and not np.array_equal(underfill.part, rim)
+    apart = underfill is not None and not np.array_equal(underfill.part, boundary)
     count = 1 + apart + worn
     figure, panels = sheet("Defects", _subtitle(result), count, size=_SIZE, own_colour_bars=True)
 
-    shown = [rim, *(underfill.cavity if underfill and not apart else ())]
-    sections.show_window(panels[0], sections.window_round(shown, 0.08))
+    shown = [boundary, *(underfill.cavity if underfill and not apart else ())]
+    sections.show_window(panels[0], sections.window_around(shown, 0.08))
     sections.draw_tools(panels[0], result.case, frame, named=False)
     _draw_part(panels[0], fields)
     if result.damage is not None and result.damage.point_mm is not None:
-        sections.mark(panels[0], result.damage.point_mm, "peak damage")
+        sections.mark_point(panels[0], result.damage.point_mm, "peak damage")
     if result.fold_mm is not None:
-        sections.mark(panels[0], result.fold_mm, "fold", ALARM)
+        sections.mark_point(panels[0], result.fold_mm, "fold", ALARM)
     if underfill is not None:
         if apart:
-            window = sections.window_round([underfill.part, *underfill.cavity], 0.08)
+            window = sections.window_around([underfill.part, *underfill.cavity], 0.08)
             sections.show_window(panels[1], window)
             for shape in underfill.tools:
                 sections.draw_shape(panels[1], shape, TOOL_FILL)
@@ -49,7 +57,7 @@ def defects_figure(result: Result) -> Figure:
         _draw_underfill(panels[int(apart)], underfill)
     if worn:
         _draw_wear(panels[-1], result)
-    for axes in panels:  # labels at fixed places spare measuring the ticks
+    for axes in panels:  # labels at fixed positions spare measuring the ticks
         axes.xaxis.set_label_coords(0.5, -0.3 / _SIZE[1])
         axes.yaxis.set_label_coords(-0.55 / _SIZE[0], 0.5)
     return figure
@@ -73,13 +81,13 @@ def _draw_part(axes: Axes, fields: BodyFields) -> None:
     levels = np.asarray(sections.round_ticks(10).tick_values(0, max(damage.max(), 0.01)))
     colours = sections.rising_colours("YlOrRd", levels, 0.85)
     bands = sections.draw_field(axes, mesh, damage, levels, colours)
-    bar = sections.colour_bar(axes, bands, "Cockcroft-Latham damage")
+    bar = sections.add_colour_bar(axes, bands, "Cockcroft-Latham damage")
     bar.locator = FixedLocator(list(levels[:: 1 + len(levels) // 4]))
     bar.ax.yaxis.set_label_coords(5.1, 0.5)
     grid = sections.triangulation(mesh)
     extents = np.ptp(first, axis=0)
     counts = np.clip(np.round(_LINES * extents / np.sqrt(extents.prod())), 3, 40).astype(int)
-    # The lines that ran along the billet's axis are its grain, and so the heavier.
+    # The lines that ran along the billet's axis are its grain, so they are drawn heavier.
     for values, count, width in zip(first.T, counts, (0.7, 0.3), strict=True):
         lines = np.linspace(values.min(), values.max(), count + 1)[1:-1]
         axes.tricontour(grid, values, lines, colors=INK, linewidths=width, linestyles="solid")
@@ -107,7 +115,7 @@ def _draw_wear(axes: Axes, result: Result) -> None:
             lines += axes.plot(distance, value, color=colour)
             axes.plot(distance[np.argmax(value)], value.max(), "o", color=ALARM, markersize=4)
             depth = "" if wear.depth_mm is None else f", {depth_text(wear.depth_mm)}"
-            labels.append(f"{short(name)}: peak at {point_text(wear.point_mm)}{depth}")
+            labels.append(f"{shorten_name(name)}: peak at {point_text(wear.point_mm)}{depth}")
     top = max(wear.pressure_sliding_MPa_mm for wear in result.wear.values())
     axes.set(xlabel="distance along the worn face, from its inner end (mm)")
     axes.set(ylabel="pressure times sliding (MPa mm)", ylim=(0, (1.1 + 0.1 * len(lines)) * top))

@@ -10,9 +10,9 @@ from pollux_py.arrays import Array, Indices
 from pollux_py.case.model import WORKPIECE, Case
 from pollux_py.fem.mesh import Mesh
 from pollux_py.output.plots import sections
-from pollux_py.output.plots.style import ALARM, INK, SERIES, WORKPIECE_FILL, sheet, short
+from pollux_py.output.plots.style import ALARM, INK, SERIES, WORKPIECE_FILL, sheet, shorten_name
 from pollux_py.output.text.number_format import force_text, stress_text
-from pollux_py.output.text.timeline import moment_label
+from pollux_py.output.text.timeline import instant_label
 from pollux_py.records.increments import Increment
 
 _SURROUNDINGS = 0.2  # how much of the tools is shown, as a share of the workpiece's size
@@ -24,8 +24,8 @@ def strain_figure(case: Case, frame: Increment, fold: tuple[float, float] | None
     values, label = np.maximum(fields.values["plastic_strain"], 0), "equivalent plastic strain"
     if not values.any():
         values, label = fields.values["von_mises_stress"], "von Mises stress (MPa)"
-    window = sections.window_round([fields.mesh.nodes], _SURROUNDINGS)
-    subtitle = f"{_moment(case, frame)}, {len(fields.mesh.elements)} elements"
+    window = sections.window_around([fields.mesh.nodes], _SURROUNDINGS)
+    subtitle = f"{_instant_caption(case, frame)}, {len(fields.mesh.elements)} elements"
     size = sections.panel_size(window, 7.6, 5.4)
     figure, (axes,) = sheet("Forged shape", subtitle, size=size, colour_bar=True)
     sections.show_window(axes, window)
@@ -34,9 +34,9 @@ def strain_figure(case: Case, frame: Increment, fold: tuple[float, float] | None
     colours = sections.rising_colours("viridis", levels)
     bands = sections.draw_field(axes, fields.mesh, values, levels, colours)
     sections.draw_mesh(axes, fields.mesh, "white")
-    sections.colour_bar(axes, bands, label)
+    sections.add_colour_bar(axes, bands, label)
     if fold is not None:
-        sections.mark(axes, fold, "fold", ALARM)
+        sections.mark_point(axes, fold, "fold", ALARM)
     return figure
 
 
@@ -46,12 +46,12 @@ def pressure_figure(case: Case, frame: Increment) -> Figure:
     nodes = _surface_nodes(fields.mesh)
     points, pressure = fields.mesh.nodes[nodes], fields.values["contact_pressure"][nodes]
     distance = np.append(0, np.cumsum(np.hypot(*np.diff(points, axis=0).T)))
-    subtitle = f"{_moment(case, frame)}, peak {stress_text(pressure.max())}"
+    subtitle = f"{_instant_caption(case, frame)}, peak {stress_text(pressure.max())}"
     figure, (section, graph) = sheet("Contact pressure", subtitle, 2)
 
-    sections.show_window(section, sections.window_round([points], _SURROUNDINGS))
+    sections.show_window(section, sections.window_around([points], _SURROUNDINGS))
     sections.draw_tools(section, case, frame)
-    sections.draw_shape(section, sections.rim(fields.mesh), WORKPIECE_FILL)
+    sections.draw_shape(section, sections.boundary_points(fields.mesh), WORKPIECE_FILL)
     section.set_title("Where the workpiece touches, and distances along it (mm)")
     graph.plot(distance, pressure, color=INK, linewidth=1.2)
     graph.set(xlabel="distance along the workpiece's surface (mm)", ylabel="pressure (MPa)")
@@ -71,14 +71,14 @@ def pressure_figure(case: Case, frame: Increment) -> Figure:
             areas.append(
                 graph.fill_between(distance, pressure, where=touching, color=colour, alpha=0.4)
             )
-            names.append(short(tool.name))
+            names.append(shorten_name(tool.name))
     graph.legend(areas, names, loc="upper center", ncols=3)
-    _draw_milestones(section, points, distance, np.asarray(graph.get_xticks()))
+    _mark_distances(section, points, distance, np.asarray(graph.get_xticks()))
     return figure
 
 
-def _moment(case: Case, frame: Increment) -> str:
-    return f"At {moment_label(case, frame) or 'the start'}, force {force_text(frame.force)}"
+def _instant_caption(case: Case, frame: Increment) -> str:
+    return f"At {instant_label(case, frame) or 'the start'}, force {force_text(frame.force)}"
 
 
 def _surface_nodes(mesh: Mesh) -> Indices:
@@ -90,8 +90,8 @@ def _surface_nodes(mesh: Mesh) -> Indices:
     return np.append(edges[:, :2], edges[-1, 2])
 
 
-def _draw_milestones(axes: Axes, points: Array, distance: Array, marks: Array) -> None:
-    """Tie the graph's abscissa to the section."""
+def _mark_distances(axes: Axes, points: Array, distance: Array, marks: Array) -> None:
+    """Mark on the section the distances at which the graph has its ticks."""
     for mark in marks[(marks >= 0) & (marks < 0.97 * distance[-1])]:
         r, z = (float(np.interp(mark, distance, coordinate)) for coordinate in points.T)
         axes.plot(r, z, "o", markersize=3.5, color=INK, zorder=5)

@@ -14,7 +14,7 @@ from pollux_py.output.plots.forging import pressure_figure, strain_figure
 from pollux_py.output.plots.history import history_figure
 from pollux_py.output.plots.life import life_figure
 from pollux_py.output.plots.stresses import risk_figure, stress_figure
-from pollux_py.output.plots.style import render, short
+from pollux_py.output.plots.style import render, shorten_name
 from pollux_py.output.plots.surface_risk import surface_risk_figure
 from pollux_py.output.plots.temperatures import (
     conducting_bodies,
@@ -45,6 +45,7 @@ def risk_plot_names(result: Result, kind: str = "volume") -> dict[str, str]:
 
 
 def run_drawings(result: Result) -> Iterator[tuple[str, Callable[[], Figure]]]:
+    """The name of each plot, with a function that draws it."""
     has_curves = total_stroke(result.case) or result.tools or failure_probabilities(result)
     if has_curves and len(result.history.get("stroke_mm", ())) > 1:
         yield "history", partial(history_figure, result)
@@ -73,19 +74,22 @@ def run_drawings(result: Result) -> Iterator[tuple[str, Callable[[], Figure]]]:
                 yield plot, partial(draw, result.case, name, frame)
 
     if result.frames and any("temperature" in f.values for f in result.frames[-1].fields.values()):
-        yield "temperature", partial(temperature_figure, result.case, _hot_moments(result))
+        yield "temperature", partial(temperature_figure, result.case, _temperature_frames(result))
     if conducting_bodies(result):
         yield "temperature_history", partial(temperature_history_figure, result)
 
 
-def _hot_moments(result: Result) -> dict[str, Increment]:
-    """The worst moment of the body that is most at risk or else most stressed, and the end."""
+def _temperature_frames(result: Result) -> dict[str, Increment]:
+    """The increments whose temperatures are drawn, by their captions.
+
+    These are the last increment, and the worst one of the body most at risk (or most stressed).
+    """
     stressed = sorted(result.tools, key=lambda name: -result.tools[name].peak_stress_MPa)
     last = result.frames[-1]
     for name in [*failure_probabilities(result), *stressed][:1]:
         worst = worst_frame(result, name)
         if worst is not None and worst.time == last.time:  # unloading, say, takes no time
-            return {f"The end, worst for {short(name)}": worst}
+            return {f"The end, worst for {shorten_name(name)}": worst}
         if worst is not None:
-            return {f"Worst for {short(name)}": worst, "The end": last}
+            return {f"Worst for {shorten_name(name)}": worst, "The end": last}
     return {"The end": last}

@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 from pollux_py.arrays import Array
 from pollux_py.case.schedule import total_stroke
 from pollux_py.output.plots.probability_axis import exponent_range, probability_axis
-from pollux_py.output.plots.style import ALARM, INK, MUTED, SERIES, sheet, short
+from pollux_py.output.plots.style import ALARM, INK, MUTED, SERIES, sheet, shorten_name
 from pollux_py.output.text.hot_spots import failure_probabilities
 from pollux_py.output.text.number_format import (
     force_text,
@@ -33,8 +33,8 @@ _FEW_POINTS = 15  # up to this many increments are marked one by one
 def history_figure(result: Result) -> Figure:
     """The press force and, beside it, the probabilities or else the dies' peak stresses.
 
-    A run with a dwell is drawn against time, and below against its stroke, which may be too brief
-    to be seen there.
+    A run with a dwell is drawn against time. A second row shows it against the stroke, because the
+    stroke may be too brief to be seen on the time axis.
     """
     pressed = total_stroke(result.case) > 0
     painters = [_draw_force] if pressed else []
@@ -46,7 +46,7 @@ def history_figure(result: Result) -> Figure:
     if pressed and (result.stroke_mm > 0 or not abscissae):
         abscissae.append(_stroke_axis)
     graphs = list(product(abscissae or [_increment_axis], painters))
-    title, headline = short(result.case.name), verdict(result).headline
+    title, headline = shorten_name(result.case.name), verdict(result).headline
     figure, panels = sheet(title, headline, len(graphs))
     for axes, (abscissa, paint) in zip(panels, graphs, strict=True):
         paint(axes, abscissa(axes, result), result)
@@ -55,24 +55,24 @@ def history_figure(result: Result) -> Figure:
 
 
 def draw_main_curve(axes: Axes, result: Result, frames: Sequence[Increment]) -> list[float]:
-    """Draw the one graph that says most about a run, and return the frames' places along it."""
+    """Draw the one graph that says most about a run, and return each frame's x value in it."""
     if dwells(result.case):
-        along, places = time_axis(axes, result), [frame.time for frame in frames]
+        along, positions = time_axis(axes, result), [frame.time for frame in frames]
     elif total_stroke(result.case):
-        along, places = _stroke_axis(axes, result), [frame.stroke for frame in frames]
+        along, positions = _stroke_axis(axes, result), [frame.stroke for frame in frames]
     else:
-        along, places = _increment_axis(axes, result), [frame.number for frame in frames]
+        along, positions = _increment_axis(axes, result), [frame.number for frame in frames]
     if failure_probabilities(result):
         _draw_probabilities(axes, along, result)
         axes.set_title("")  # the caption above it is long, and says the same
     else:
         (_draw_stresses if result.tools else _draw_force)(axes, along, result)
     axes.grid(True)
-    return places
+    return positions
 
 
 def time_axis(axes: Axes, result: Result) -> Array:
-    """Lay out an axis of time, with the dwells shaded, and return the increments' places on it."""
+    """Lay out an axis of time, with the dwells shaded, and return the increments' times."""
     total = total_time(as_run(result))
     shaded = dwells(as_run(result)).values() if total_stroke(result.case) else ()
     for start, end in shaded:
@@ -95,9 +95,9 @@ def _increment_axis(axes: Axes, result: Result) -> Array:
     return np.arange(1.0, len(result.history["stroke_mm"]) + 1)
 
 
-def _mark_limit(axes: Axes, place: float | None) -> None:
-    if place is not None:
-        axes.axvline(place, color=ALARM, linewidth=0.8, linestyle=":")
+def _mark_limit(axes: Axes, position: float | None) -> None:
+    if position is not None:
+        axes.axvline(position, color=ALARM, linewidth=0.8, linestyle=":")
 
 
 def _draw_force(axes: Axes, along: Array, result: Result) -> None:
@@ -114,7 +114,7 @@ def _draw_probabilities(axes: Axes, along: Array, result: Result) -> None:
     columns = [result.history[f"{name}.failure_probability"] for name in peaks]
     bottom, top = exponent_range(np.hstack([*columns, *peaks.values()]), limit, 2, _DECADES)
     curves = {
-        f"{short(name)}: {probability_text(peak)}": np.maximum(column, 10.0 ** (bottom - 1))
+        f"{shorten_name(name)}: {probability_text(peak)}": np.maximum(column, 10.0 ** (bottom - 1))
         for (name, peak), column in zip(peaks.items(), columns, strict=True)
     }
     _draw_curves(axes, along, curves, probability_axis(axes, bottom, top, limit))
@@ -128,7 +128,9 @@ def _draw_probabilities(axes: Axes, along: Array, result: Result) -> None:
 
 
 def _draw_stresses(axes: Axes, along: Array, result: Result) -> None:
-    curves = {short(name): result.history[f"{name}.peak_stress_MPa"] for name in result.tools}
+    curves = {
+        shorten_name(name): result.history[f"{name}.peak_stress_MPa"] for name in result.tools
+    }
     _draw_curves(axes, along, curves)
     axes.set(title="Peak stress in the dies", ylabel="stress (MPa)")
 

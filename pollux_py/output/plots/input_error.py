@@ -17,7 +17,7 @@ _CHARACTERS_AN_INCH = 13
 
 
 def fault_figure(message: str, sketch: Sketch) -> Figure:
-    window = sections.window_round(sketch.shapes.values())
+    window = sections.window_around(sketch.shapes.values())
     window[0, 0] = min(
         window[0, 0], *(1.2 * points[:, 0].min() for points in sketch.shapes.values())
     )
@@ -37,7 +37,7 @@ def fault_figure(message: str, sketch: Sketch) -> Figure:
         for points in sketch.regions:
             axes.add_artist(Polygon(points, color=ALARM, alpha=0.45, linewidth=0, zorder=2))
         for point in sketch.marks:
-            sections.mark(axes, point, colour=ALARM)
+            sections.mark_point(axes, point, colour=ALARM)
     for name, points in sketch.shapes.items():
         if name:
             sections.name_shape(panels[0], points, name)

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
 from pollux_py.output.plots.probability_axis import exponent_range, probability_axis
-from pollux_py.output.plots.style import INK, MUTED, SERIES, power_of_ten, sheet, short
+from pollux_py.output.plots.style import INK, MUTED, SERIES, power_of_ten, sheet, shorten_name
 from pollux_py.output.text.life_text import forgings_text, lives
 from pollux_py.records.result import Life, Result
 
@@ -16,17 +16,17 @@ def life_figure(result: Result) -> Figure:
     subtitle = "Slow crack growth under the stress history of one forging, repeated"
     figure, panels = sheet("Die life", subtitle, len(found))
     for axes, (name, life) in zip(panels, found.items(), strict=True):
-        floor = _frame(axes, life, result.case.limit)
+        floor = _set_up_axes(axes, life, result.case.limit)
         _draw_life(axes, life, floor)
         reached = life.forgings_at_limit
         lasts = "" if reached is None else f": within the limit for {forgings_text(reached)}"
-        axes.set_title(short(name) + lasts)
+        axes.set_title(shorten_name(name) + lasts)
         axes.legend(loc="lower right")
     return figure
 
 
-def _frame(axes: Axes, life: Life, limit: float | None) -> float:
-    """Set the axes up; returns a probability below them, which stands for any that is lower."""
+def _set_up_axes(axes: Axes, life: Life, limit: float | None) -> float:
+    """Set up the axes. Returns a probability just below them, to which curves are clipped."""
     curve = life.curve
     shown = np.concatenate(
         [curve.failure_probability, *filter(None, (curve.low, curve.high, curve.without_proof))]

@@ -22,7 +22,14 @@ from pollux_py.case.operations import first_tools, operation_stages
 from pollux_py.fem.mesh import Mesh
 from pollux_py.geometry.outline import Outline, Span
 from pollux_py.output.plots import sections
-from pollux_py.output.plots.style import ALARM, SERIES, TOOL_FILL, WORKPIECE_FILL, sheet, short
+from pollux_py.output.plots.style import (
+    ALARM,
+    SERIES,
+    TOOL_FILL,
+    WORKPIECE_FILL,
+    sheet,
+    shorten_name,
+)
 from pollux_py.readers.checks.singularities import singular_points
 
 _POINTS_A_SPAN = 400
@@ -30,12 +37,14 @@ _SINGULAR = "sharp corner or support's end: no finite peak stress"
 
 
 def preview_figure(case: Case, meshes: Mapping[str, Mesh]) -> Figure:
-    """A row for each set of tools."""
-    sets = _sets(case)
-    window = sections.window_round(p for own in sets for p in (*_shapes(own).values(), *_ends(own)))
+    """One row of panels for each set of tools."""
+    sets = _tool_set_cases(case)
+    window = sections.window_around(
+        p for own in sets for p in (*_shapes(own).values(), *_end_shapes(own))
+    )
     subtitle = ", ".join(f"{name} = {value:g}" for name, value in case.parameters.items())
     size = sections.panel_size(window, 5.2, 6.5 if len(sets) == 1 else 4.4)
-    figure, panels = sheet(short(case.name), subtitle, 2 * len(sets), size=size)
+    figure, panels = sheet(shorten_name(case.name), subtitle, 2 * len(sets), size=size)
     key: dict[str, Line2D] = {}
     for own, drawing, meshed in zip(sets, panels[::2], panels[1::2], strict=True):
         shown = {name: mesh for name, mesh in meshes.items() if name in _shapes(own)}
@@ -45,8 +54,8 @@ def preview_figure(case: Case, meshes: Mapping[str, Mesh]) -> Figure:
     return figure
 
 
-def _sets(case: Case) -> list[Case]:
-    """Each set of tools as a case. The billet and the strokes are known only in the first."""
+def _tool_set_cases(case: Case) -> list[Case]:
+    """A case for each set of tools. Only the first has the billet and the strokes."""
     first = first_tools(case)
     own = tuple(case.stages[index] for index in operation_stages(case.stages, 0))
     own += tuple(stage for stage in case.stages[len(own) :] if isinstance(stage, PressureStage))
@@ -71,7 +80,8 @@ def _shapes(case: Case) -> dict[str, Array]:
     return shapes
 
 
-def _ends(case: Case) -> list[Array]:
+def _end_shapes(case: Case) -> list[Array]:
+    """The outline of each moving tool at the end of its strokes."""
     shapes = _shapes(case)
     return [shapes[name] + np.array([0.0, dz]) for name, dz in _travel(case).items()]
 
@@ -79,8 +89,8 @@ def _ends(case: Case) -> list[Array]:
 def _draw_set(
     drawing: Axes, meshed: Axes, window: Array, case: Case, meshes: Mapping[str, Mesh]
 ) -> dict[str, Line2D]:
-    """Returns a line of each kind for the key."""
-    shapes, ends = _shapes(case), _ends(case)
+    """Draw one set of tools, and return the legend's lines by their labels."""
+    shapes, ends = _shapes(case), _end_shapes(case)
     for axes in (drawing, meshed):
         sections.show_window(axes, window)
         for name, points in shapes.items():
@@ -99,7 +109,7 @@ def _draw_set(
             *closed.T, color=SERIES[5], linewidth=0.9, linestyle="--"
         )
     for point in singular_points(case):
-        key[_SINGULAR] = sections.mark(drawing, point, colour=ALARM)
+        key[_SINGULAR] = sections.mark_point(drawing, point, colour=ALARM)
     return key
 
 
@@ -113,7 +123,7 @@ def _travel(case: Case) -> dict[str, float]:
 
 
 def _draw_conditions(axes: Axes, case: Case) -> dict[str, Line2D]:
-    """Draw the supports and what is given, and return a line of each kind for the key."""
+    """Draw the supports, pressures and thermal conditions; return the legend's lines."""
     key = {}
     for tool in case.tools:
         if tool.support is not None:

@@ -16,9 +16,10 @@ _SMALLEST = 1e-270  # leaves room for the decades below it, above the smallest f
 def exponent_range(
     probabilities: ArrayLike, limit: float | None, least: int = 0, most: int = 12
 ) -> tuple[int, int]:
-    """Whole decades that hold the limit, and the probabilities that are of any concern.
+    """The powers of ten at the bottom and the top of an axis of probability.
 
-    They reach from `least` to `most` decades below the limit or, if lower, the highest probability.
+    The axis holds the limit and the highest probability. It reaches between `least` and `most`
+    decades below the lower of those two.
     """
     values = np.asarray(probabilities, dtype=float)
     shown = np.log10(np.maximum(values[values > 0] if values.any() else [limit or 1], _SMALLEST))

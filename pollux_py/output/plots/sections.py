@@ -18,7 +18,7 @@ from pollux_py.arrays import Array
 from pollux_py.case.model import Case
 from pollux_py.fem.mesh import Mesh
 from pollux_py.fem.triangle import EDGES, QUARTERS
-from pollux_py.output.plots.style import INK, MUTED, TOOL_FILL, power_of_ten, short
+from pollux_py.output.plots.style import INK, MUTED, TOOL_FILL, power_of_ten, shorten_name
 from pollux_py.records.increments import Increment
 
 RISK_DECADES = 8  # of local risk that are shown below its peak
@@ -27,7 +27,7 @@ _BACKING = {"boxstyle": "round,pad=0.25", "color": "white", "alpha": 0.8, "linew
 _MARGIN = 0.04  # round a drawing, as a share of its size
 
 
-def rim(mesh: Mesh) -> Array:
+def boundary_points(mesh: Mesh) -> Array:
     """(k, 2) the boundary nodes in order."""
     return mesh.nodes[mesh.boundary_nodes]
 
@@ -43,7 +43,7 @@ def triangulation(mesh: Mesh) -> Triangulation:
     return Triangulation(r, z, mesh.elements[:, QUARTERS].reshape(-1, 3))
 
 
-def window_round(shapes: Iterable[Array], margin: float = _MARGIN) -> Array:
+def window_around(shapes: Iterable[Array], margin: float = _MARGIN) -> Array:
     """[[r_min, z_min], [r_max, z_max]] of a view that holds all the (k, 2) shapes."""
     points = np.vstack(list(shapes))
     room = margin * np.ptp(points, axis=0).max()
@@ -53,7 +53,7 @@ def window_round(shapes: Iterable[Array], margin: float = _MARGIN) -> Array:
 
 
 def panel_size(window: Array, width: float = 5.2, height: float = 4.4) -> tuple[float, float]:
-    """Inches for a panel that shows `window` within `width` and `height`, and is no sliver."""
+    """A panel's size in inches: at most `width` by `height`, and never a thin strip."""
     extent = window[1] - window[0]
     fitted = extent * min(width / extent[0], height / extent[1])
     return max(fitted[0], 0.6 * width), max(fitted[1], 0.55 * height)
@@ -88,7 +88,9 @@ def name_shape(axes: Axes, points: Array, name: str) -> None:
     if seen.area > 0:
         core = seen.buffer(-0.8 * seen.area / seen.length)
         spot = (seen if core.is_empty else core).representative_point()
-        axes.text(spot.x, spot.y, short(name), ha="center", va="center", bbox=_BACKING, zorder=6)
+        axes.text(
+            spot.x, spot.y, shorten_name(name), ha="center", va="center", bbox=_BACKING, zorder=6
+        )
 
 
 def draw_tools(axes: Axes, case: Case, frame: Increment, *, named: bool = True) -> None:
@@ -122,7 +124,7 @@ def draw_field(
     inset = 1e-9 * (levels[-1] - levels[0])
     values = np.clip(np.nan_to_num(values), levels[0] + inset, levels[-1] - inset)
     bands = axes.tricontourf(triangulation(mesh), values, levels=levels, colors=colours)
-    draw_shape(axes, rim(mesh))
+    draw_shape(axes, boundary_points(mesh))
     return bands
 
 
@@ -138,7 +140,7 @@ def signed_colours(levels: Array) -> Array:
 
 
 def signed_shares(values: Array) -> Array:
-    """From -1..1 to 0..1. The root keeps the bulk from fading beside a sharp peak."""
+    """Map -1..1 to 0..1 of a colour map. The power keeps low values visible beside a peak."""
     return 0.5 + 0.5 * np.sign(values) * np.abs(values) ** 0.7
 
 
@@ -153,12 +155,12 @@ def risk_ticks(levels: Array) -> tuple[list[float], list[str]]:
     return ticks, [power_of_ten(tick) for tick in ticks]
 
 
-def colour_bar(axes: Axes, colours: ScalarMappable, label: str) -> Colorbar:
+def add_colour_bar(axes: Axes, colours: ScalarMappable, label: str) -> Colorbar:
     inch = axes.figure.dpi / axes.bbox.width
-    place = axes.inset_axes((1 + 0.12 * inch, 0, 0.14 * inch, 1))
-    bar = axes.figure.colorbar(colours, cax=place, label=label, ticks=round_ticks())
+    bar_axes = axes.inset_axes((1 + 0.12 * inch, 0, 0.14 * inch, 1))
+    bar = axes.figure.colorbar(colours, cax=bar_axes, label=label, ticks=round_ticks())
     bar.minorticks_off()
-    place.spines["outline"].set_visible(False)
+    bar_axes.spines["outline"].set_visible(False)
     return bar
 
 
@@ -166,7 +168,7 @@ def round_ticks(most: int = 8) -> MaxNLocator:
     return MaxNLocator(most, steps=[1, 2, 5, 10])
 
 
-def mark(axes: Axes, point: Iterable[float], label: str = "", colour: str = INK) -> Line2D:
+def mark_point(axes: Axes, point: Iterable[float], label: str = "", colour: str = INK) -> Line2D:
     """A circle that shows on any colour, with its label above, on the side that has more room."""
     r, z = point
     for edge, width in (("white", 3.2), (colour, 1.4)):

@@ -1,4 +1,4 @@
-"""Stress and local risk in the assessed bodies, each at its worst moment."""
+"""Stress and local risk in the assessed bodies, each at its worst instant."""
 
 from collections.abc import Mapping
 
@@ -12,21 +12,23 @@ from pollux_py.arrays import Array
 from pollux_py.case.model import Case
 from pollux_py.fem.mesh import Mesh
 from pollux_py.output.plots import sections
-from pollux_py.output.plots.style import INK, TOOL_FILL, sheet, short
+from pollux_py.output.plots.style import INK, TOOL_FILL, sheet, shorten_name
 from pollux_py.output.text.number_format import point_text, probability_text, stress_text
-from pollux_py.output.text.timeline import moment_label
+from pollux_py.output.text.timeline import instant_label
 from pollux_py.records.increments import Increment
 
-_HOT = 1e-3  # the close-up holds the neighbourhood where the local risk is above this share
+_NOTABLE_RISK = 1e-3  # the close-up holds the local risks above this share of the peak
 _CLOSE_UP = (0.02, 0.2)  # bounds on its half-width, as shares of the body's size
 
 
 def stress_figure(case: Case, frames: Mapping[str, Increment]) -> Figure:
     """The largest principal stress in each die. `frames` holds each die's worst increment."""
-    windows = {n: sections.window_round([f.fields[n].mesh.nodes]) for n, f in frames.items()}
+    windows = {n: sections.window_around([f.fields[n].mesh.nodes]) for n, f in frames.items()}
     room = (6.0, 4.8) if len(frames) == 1 else (4.2, 4.0)
     width, height = np.max([sections.panel_size(w, *room) for w in windows.values()], axis=0)
-    subtitle = "Each die as drawn, at its worst moment. Red is tension; the circle is the hot spot."
+    subtitle = (
+        "Each die as drawn, at its worst instant. Red is tension; the circle is the hot spot."
+    )
     materials = {tool.name: tool.material and tool.material.name for tool in case.tools}
     if len({materials[name] for name in frames}) > 1:
         subtitle += " Each material has its own scale."
@@ -42,11 +44,10 @@ def stress_figure(case: Case, frames: Mapping[str, Increment]) -> Figure:
         sections.show_window(axes, windows[name])
         colours = sections.signed_colours(levels)
         bands = sections.draw_field(axes, mesh, stresses[name], levels, colours)
-        sections.colour_bar(axes, bands, "largest principal stress (MPa)")
-        sections.mark(axes, assessment.critical_point)
-        axes.set_title(
-            f"{short(name)}: peak {stress_text(assessment.peak_stress)}{_when(case, frame)}"
-        )
+        sections.add_colour_bar(axes, bands, "largest principal stress (MPa)")
+        sections.mark_point(axes, assessment.critical_point)
+        peak, when = stress_text(assessment.peak_stress), _instant_suffix(case, frame)
+        axes.set_title(f"{shorten_name(name)}: peak {peak}{when}")
     return figure
 
 
@@ -63,12 +64,12 @@ def risk_figure(case: Case, name: str, frame: Increment) -> Figure:
     decades = np.log10(risk.max()) + np.log10(share)
     subtitle = (
         f"Failure probability {probability_text(assessment.failure_probability or 0.0)}"
-        f"{_when(case, frame)}; peak stress {stress_text(assessment.peak_stress)}"
+        f"{_instant_suffix(case, frame)}; peak stress {stress_text(assessment.peak_stress)}"
     )
-    title = f"Local risk in {short(name)}"
+    title = f"Local risk in {shorten_name(name)}"
     figure, (whole, close) = sheet(title, subtitle, 2, size=(4.0, 4.0), colour_bar=True)
     detail = _close_up(mesh, share, spot)
-    sections.show_window(whole, sections.window_round([mesh.nodes]))
+    sections.show_window(whole, sections.window_around([mesh.nodes]))
     sections.show_window(close, detail)
     for axes in (whole, close):
         bands = sections.draw_field(axes, mesh, decades, levels, colours)
@@ -76,26 +77,26 @@ def risk_figure(case: Case, name: str, frame: Increment) -> Figure:
     whole.add_artist(Rectangle(tuple(detail[0]), side, side, fill=False, edgecolor=INK, zorder=5))
     whole.set_title("The whole section")
     sections.draw_mesh(close, mesh)
-    sections.mark(close, spot)
+    sections.mark_point(close, spot)
     close.set_title(f"The hot spot, at {point_text(spot)}")
-    bar = sections.colour_bar(close, bands, "failure probability of one reference volume")
+    bar = sections.add_colour_bar(close, bands, "failure probability of one reference volume")
     bar.ax.set_yticks(*sections.risk_ticks(levels))
     return figure
 
 
 def _close_up(mesh: Mesh, share: Array, spot: tuple[float, float]) -> Array:
     """A square window that holds the hot spot, moved into the body so that little is blank."""
-    distances = np.hypot(*(mesh.nodes[share > _HOT] - spot).T)
+    distances = np.hypot(*(mesh.nodes[share > _NOTABLE_RISK] - spot).T)
     size = np.ptp(mesh.nodes, axis=0).max()
     reach = np.clip(3 * np.median(distances), *(size * np.array(_CLOSE_UP)))
-    low, high = sections.window_round([mesh.nodes], 0.15 * reach / size)
+    low, high = sections.window_around([mesh.nodes], 0.15 * reach / size)
     reach = min(reach, (high - low).min() / 2)
     square = shapely.Point(spot).buffer(reach, cap_style="square")
-    seen = shapely.Polygon(sections.rim(mesh)).buffer(0) & square
+    seen = shapely.Polygon(sections.boundary_points(mesh)).buffer(0) & square
     centre = spot if seen.is_empty else seen.centroid.coords[0]
     return np.clip(centre, low + reach, high - reach) + np.array([[-reach], [reach]])
 
 
-def _when(case: Case, frame: Increment) -> str:
-    label = moment_label(case, frame)
+def _instant_suffix(case: Case, frame: Increment) -> str:
+    label = instant_label(case, frame)
     return f" at {label}" if label else ""

@@ -70,7 +70,7 @@ def render(draw: Callable[[], Figure]) -> bytes:
         canvas.draw()
     png = io.BytesIO()
     opaque = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
-    # Runs of equal bytes are all that a plot offers, and the quickest to look for.
+    # Run-length encoding suits the flat colours of a plot, and is the quickest compression.
     opaque.save(
         png, "PNG", compress_level=1, compress_type=zlib.Z_RLE, dpi=(canvas.figure.dpi,) * 2
     )
@@ -109,7 +109,7 @@ def sheet(
     return figure, panels
 
 
-def short(name: str) -> str:
+def shorten_name(name: str) -> str:
     """A user's name on one line, cut to fit a label."""
     name = " ".join(name.split())
     return name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…"

@@ -8,9 +8,9 @@ from matplotlib.figure import Figure
 from pollux_py.case.model import Case
 from pollux_py.dies.surface_points import SurfacePoints
 from pollux_py.output.plots import sections
-from pollux_py.output.plots.style import INK, TOOL_FILL, sheet, short
+from pollux_py.output.plots.style import INK, TOOL_FILL, sheet, shorten_name
 from pollux_py.output.text.number_format import point_text
-from pollux_py.output.text.timeline import moment_label
+from pollux_py.output.text.timeline import instant_label
 from pollux_py.records.increments import LOCAL_RISK, Increment
 
 
@@ -25,13 +25,13 @@ def surface_risk_figure(case: Case, name: str, frame: Increment) -> Figure:
     decades = np.log10(np.maximum(risk, np.finfo(float).tiny))[halves]
     spot = tuple(mesh.nodes[np.argmax(risk)])
     share = assessment.flaw_risks["surface"] / (assessment.risk or 1)
-    label = moment_label(case, frame)
+    label = instant_label(case, frame)
     subtitle = f"Surface flaws carry {100 * share:.3g} % of the risk{label and f' at {label}'}"
-    title = f"Local surface risk in {short(name)}"
+    title = f"Local surface risk in {shorten_name(name)}"
     figure, (along, whole) = sheet(title, subtitle, 2, size=(4.0, 4.0), colour_bar=True)
 
-    sections.show_window(whole, sections.window_round([mesh.nodes]))
-    sections.draw_shape(whole, sections.rim(mesh), TOOL_FILL)
+    sections.show_window(whole, sections.window_around([mesh.nodes]))
+    sections.draw_shape(whole, sections.boundary_points(mesh), TOOL_FILL)
     shown = np.flatnonzero(decades.max(axis=1) > levels[0])
     shown = shown[np.argsort(decades[shown].mean(axis=1))]  # the hottest on top
     lines = LineCollection(
@@ -44,9 +44,9 @@ def surface_risk_figure(case: Case, name: str, frame: Increment) -> Figure:
         zorder=4,
     )
     whole.add_collection(lines, autolim=False)
-    sections.mark(whole, spot)
+    sections.mark_point(whole, spot)
     whole.set_title(f"The hot spot, at {point_text(spot)}")
-    bar = sections.colour_bar(whole, lines, "failure probability of one reference area")
+    bar = sections.add_colour_bar(whole, lines, "failure probability of one reference area")
     bar.ax.set_yticks(*sections.risk_ticks(levels))
 
     ends = np.cumsum(np.linalg.norm(np.diff(mesh.nodes[halves], axis=1)[:, 0], axis=1))

@@ -10,10 +10,10 @@ from matplotlib.figure import Figure
 from pollux_py.case.model import WORKPIECE, Case
 from pollux_py.output.plots import sections
 from pollux_py.output.plots.history import time_axis
-from pollux_py.output.plots.style import SERIES, TOOL_FILL, sheet, short
-from pollux_py.output.text.hot_spots import failure_probabilities, in_press
+from pollux_py.output.plots.style import SERIES, TOOL_FILL, sheet, shorten_name
+from pollux_py.output.text.hot_spots import failure_probabilities, without_idle_tools
 from pollux_py.output.text.number_format import ZERO_CELSIUS, temperature_text, time_text
-from pollux_py.output.text.timeline import moment_label
+from pollux_py.output.text.timeline import instant_label
 from pollux_py.records.increments import BodyFields, Increment
 from pollux_py.records.result import Result
 
@@ -23,11 +23,11 @@ _KINDS = ("min", "mean", "max")
 
 
 def temperature_figure(case: Case, frames: Mapping[str, Increment]) -> Figure:
-    """A row for each captioned moment: the workpiece's temperature, and the dies' beside it.
+    """One row for each captioned increment: the workpiece's temperature, then the dies'.
 
-    They have a scale each. On a common one, a hot billet on cool dies is two flat colours.
+    The two have separate scales. On a common scale, a hot billet on cool dies is two flat colours.
     """
-    placed = [_placed(frame) for frame in frames.values()]
+    placed = [_fields_in_press(frame) for frame in frames.values()]
     present = dict.fromkeys(name for bodies in placed for name in bodies)  # dies may be changed
     groups = {
         "workpiece": [name for name in present if name == WORKPIECE],
@@ -36,7 +36,7 @@ def temperature_figure(case: Case, frames: Mapping[str, Increment]) -> Figure:
     groups = {label: names for label, names in groups.items() if names}
     focus = groups.get("workpiece") or groups["dies"]
     shapes = [bodies[name].mesh.nodes for bodies in placed for name in focus if name in bodies]
-    window = sections.window_round(shapes, _SURROUNDINGS if WORKPIECE in focus else 0.04)
+    window = sections.window_around(shapes, _SURROUNDINGS if WORKPIECE in focus else 0.04)
     size = sections.panel_size(window, 4.4, 3.8)
     subtitle = "The workpiece and the dies each have their own scale." if len(groups) > 1 else ""
     count = len(groups) * len(frames)
@@ -52,14 +52,16 @@ def temperature_figure(case: Case, frames: Mapping[str, Increment]) -> Figure:
             sections.show_window(axes, window)
             sections.draw_tools(axes, case, frame)
             if WORKPIECE in frame.fields:
-                sections.draw_shape(axes, sections.rim(frame.fields[WORKPIECE].mesh), TOOL_FILL)
+                sections.draw_shape(
+                    axes, sections.boundary_points(frame.fields[WORKPIECE].mesh), TOOL_FILL
+                )
             bands = None
             for name in (name for name in names if name in bodies):
                 values = bodies[name].values["temperature"] - ZERO_CELSIUS
                 bands = sections.draw_field(axes, bodies[name].mesh, values, levels, colours)
             if bands is not None:
-                sections.colour_bar(axes, bands, f"{label}: {_LABEL}")
-            axes.set_title(f"{caption}: {moment_label(case, frame) or time_text(frame.time)}")
+                sections.add_colour_bar(axes, bands, f"{label}: {_LABEL}")
+            axes.set_title(f"{caption}: {instant_label(case, frame) or time_text(frame.time)}")
     return figure
 
 
@@ -87,11 +89,11 @@ def conducting_bodies(result: Result) -> list[str]:
     return [key.removesuffix(suffix) for key in result.history if key.endswith(suffix)]
 
 
-def _placed(frame: Increment) -> dict[str, BodyFields]:
-    """The bodies that have a temperature, each where it stands."""
+def _fields_in_press(frame: Increment) -> dict[str, BodyFields]:
+    """The bodies that have a temperature field, with their meshes moved to their offsets."""
     return {
         name: BodyFields(sections.placed_mesh(frame, name), fields.values)
-        for name, fields in in_press(frame).fields.items()
+        for name, fields in without_idle_tools(frame).fields.items()
         if "temperature" in fields.values
     }
 
@@ -108,5 +110,5 @@ def _draw_bands(axes: Axes, result: Result, names: Sequence[str]) -> None:
         axes.fill_between(times, low, high, color=colour, alpha=0.13, linewidth=0)
         axes.plot(times, low, times, high, color=colour, linewidth=0.7)
         lines += axes.plot(times, mean, color=colour)
-        labels.append(f"{short(name)}: up to {temperature_text(kelvins.max())}")
+        labels.append(f"{shorten_name(name)}: up to {temperature_text(kelvins.max())}")
     axes.legend(lines, labels, loc="best")

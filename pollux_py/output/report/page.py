@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 _INPUT_BUDGET = 100_000  # bytes, shared among the case's files
 
 
-def render(template: str, **context: object) -> bytes:
+def render_page(template: str, **context: object) -> bytes:
     """A file of `templates/`, filled in, as UTF-8. A name missing from `context` is an error."""
     page = _environment().get_template(template).render({"version": __version__, **context})
     return page.encode("utf-8", errors="replace")

@@ -7,8 +7,8 @@ from collections.abc import Iterable
 from markupsafe import Markup, escape
 
 from pollux_py.output.plots.gallery import Plot, risk_plot_names
-from pollux_py.output.report.page import excerpts, inline_png, render
-from pollux_py.output.report.viewer_frames import scenes
+from pollux_py.output.report.page import excerpts, inline_png, render_page
+from pollux_py.output.report.viewer_frames import viewer_data
 from pollux_py.output.text.defect_text import defect_lines
 from pollux_py.output.text.life_text import life_lines
 from pollux_py.output.text.number_format import point_text, probability_text
@@ -24,7 +24,7 @@ def run_report(result: Result, plots: Iterable[Plot]) -> bytes:
     surfaces = risk_plot_names(result, "surface")
     rank = {name: i for names in (close_ups, surfaces) for i, name in enumerate(names.values())}
     pictures, left_out, room = {}, [], _PICTURE_BUDGET
-    # The worst body's close-up has the first claim on the room, and the others' the last.
+    # The worst body's close-up gets room first, then the other plots, then the other close-ups.
     for name, png in sorted(plots, key=lambda plot: rank.get(plot.name, 0.5)):
         if len(png) > room:
             left_out.append(f"{name}.png")
@@ -35,7 +35,7 @@ def run_report(result: Result, plots: Iterable[Plot]) -> bytes:
         {
             "name": body,
             "pictures": [pictures.pop(name) for name in (plot, surfaces[body]) if name in pictures],
-            "places": _places(result, body),
+            "zones": _risk_zones(result, body),
             "margin": margin_text(result, body),
             "body": result.tools.get(body, result.workpiece),
             "criterion": _criterion(result, body),
@@ -43,11 +43,11 @@ def run_report(result: Result, plots: Iterable[Plot]) -> bytes:
         for body, plot in close_ups.items()
     ]
     fold = [f"The part folded at {point_text(result.fold_mm)}."] if result.fold_mm else []
-    return render(
+    return render_page(
         "run.html",
         result=result,
         verdict=verdict(result),
-        scenes=scenes(result),
+        viewer=viewer_data(result),
         hot_spots=hot_spots,
         life=pictures.pop("life", None),
         life_lines=[line for name in result.tools for line in life_lines(result, name)],
@@ -58,12 +58,12 @@ def run_report(result: Result, plots: Iterable[Plot]) -> bytes:
         left_out=left_out,
         inputs=excerpts(result.case.files),
         probability_text=probability_text,
-        unbroken=_unbroken,
+        unbroken=_protect_numbers,
     )
 
 
-def _places(result: Result, name: str) -> list[tuple[str, float]]:
-    """A die's corners and the rest, each with its share of the risk; none if it has no corner."""
+def _risk_zones(result: Result, name: str) -> list[tuple[str, float]]:
+    """The share of a die's risk at each corner and elsewhere; empty if it has no corner."""
     parts = result.tools[name].risk_shares if name in result.tools else ()
     if not any(part.point_mm for part in parts):
         return []
@@ -88,7 +88,7 @@ def _picture(name: str, png: bytes) -> dict[str, str]:
     return {"src": inline_png(png), "alt": name.replace("_", " "), "width": width}
 
 
-def _unbroken(text: str) -> Markup:
+def _protect_numbers(text: str) -> Markup:
     """Escaped text, in which no line ends inside a number such as 1e-4."""
     number = r"\d[\d.]*e-\d+"
     return Markup(re.sub(number, r'<span class="number">\g<0></span>', str(escape(text))))

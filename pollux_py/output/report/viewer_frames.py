@@ -11,16 +11,16 @@ from pollux_py.arrays import Array, Indices
 from pollux_py.case.model import Tool
 from pollux_py.fem.mesh import Mesh
 from pollux_py.fem.triangle import QUARTERS
-from pollux_py.output.plots.sections import RISK_DECADES, rim, signed_shares
-from pollux_py.output.plots.style import short
-from pollux_py.output.text.hot_spots import failure_probabilities, in_press, worst_frame
+from pollux_py.output.plots.sections import RISK_DECADES, boundary_points, signed_shares
+from pollux_py.output.plots.style import shorten_name
+from pollux_py.output.text.hot_spots import failure_probabilities, without_idle_tools, worst_frame
 from pollux_py.output.text.number_format import (
     ZERO_CELSIUS,
     force_text,
     point_text,
     probability_text,
 )
-from pollux_py.output.text.timeline import moment_label
+from pollux_py.output.text.timeline import instant_label
 from pollux_py.records.increments import LOCAL_RISK, BodyFields, Increment
 from pollux_py.records.result import Result
 
@@ -36,12 +36,12 @@ _FIELDS = {
     "local_risk": ("Local risk (log₁₀)", "YlOrRd"),
     "local_surface_risk": ("Local surface risk (log₁₀)", "YlOrRd"),
 }
-# A die keeps its mesh through the run, so it is thinned once: by its id and the most nodes allowed.
+# A die keeps its mesh through the run, so it is thinned once. The key: (mesh id, most nodes).
 _Layouts = dict[tuple[int, int], tuple[Indices, Indices, Indices]]
 
 
-def scenes(result: Result) -> dict[str, Any] | None:
-    """What `viewer.js` draws. Frames are left out until it fits, the worst one never."""
+def viewer_data(result: Result) -> dict[str, Any] | None:
+    """The data that `viewer.js` draws. Frames are dropped until it fits, but never the worst."""
     frames = [frame for frame in result.frames if frame.fields]
     if not frames:
         return None
@@ -53,7 +53,9 @@ def scenes(result: Result) -> dict[str, Any] | None:
         picked = set(np.linspace(0, len(frames) - 1, count).round().astype(int))
         chosen = [f for i, f in enumerate(frames) if i in picked or f is opening]
         arrays: dict[str, int] = {}
-        packed = [_frame(result, in_press(frame), arrays, layouts) for frame in chosen]
+        packed = [
+            _pack_frame(result, without_idle_tools(frame), arrays, layouts) for frame in chosen
+        ]
         size = sum(map(len, arrays))
         if size <= _BUDGET or count <= 2:
             break
@@ -62,23 +64,27 @@ def scenes(result: Result) -> dict[str, Any] | None:
         "frames": packed,
         "arrays": list(arrays),
         "opening": [frame is opening for frame in chosen].index(True),
-        "tools": [_tool(tool) for tool in result.case.tools],
+        "tools": [_pack_tool(tool) for tool in result.case.tools],
         "fields": _scales(packed),
     }
 
 
-def _tool(tool: Tool) -> dict[str, Any]:
+def _pack_tool(tool: Tool) -> dict[str, Any]:
     points = tool.outline.polygon()
     spot = shapely.Polygon(points).buffer(0).representative_point()
-    return {"name": short(tool.name), "at": [spot.x, spot.y], "outline": points.round(4).tolist()}
+    return {
+        "name": shorten_name(tool.name),
+        "at": [spot.x, spot.y],
+        "outline": points.round(4).tolist(),
+    }
 
 
-def _frame(
+def _pack_frame(
     result: Result, frame: Increment, arrays: dict[str, int], layouts: _Layouts
 ) -> dict[str, Any]:
     stages = len(result.case.stages)
     words = [f"stage {frame.stage + 1} of {stages}"] if stages > 1 else []
-    words += [moment_label(result.case, frame), f"force {force_text(frame.force)}"]
+    words += [instant_label(result.case, frame), f"force {force_text(frame.force)}"]
     circles = []
     for rank, name in enumerate(failure_probabilities(result)):
         found, offset = frame.assessments.get(name), frame.offsets.get(name, 0.0)
@@ -102,14 +108,14 @@ def _frame(
             for tool in result.case.tools
         ],
         "bodies": [
-            _body(fields, most, arrays, layouts)
+            _pack_body(fields, most, arrays, layouts)
             | {"name": name, "offset": float(frame.offsets.get(name, 0))}
             for name, fields in frame.fields.items()
         ],
     }
 
 
-def _body(
+def _pack_body(
     fields: BodyFields, most: int, arrays: dict[str, int], layouts: _Layouts
 ) -> dict[str, Any]:
     def store(integers: Any) -> int:  # equal arrays, such as a die's mesh, are stored once
@@ -123,28 +129,31 @@ def _body(
         return {"low": low, "high": high, "array": store(steps)}
 
     if (key := (id(fields.mesh), most)) not in layouts:
-        layouts[key] = _thinned(fields.mesh, most)
+        layouts[key] = _thin_mesh(fields.mesh, most)
     order, starts, triangles = layouts[key]
     points = fields.mesh.nodes[order[starts]]
-    edge = rim(fields.mesh)
+    edge = boundary_points(fields.mesh)
     edge = edge[:: 1 + len(edge) // most]
     return {
         "points": [pack(column) for column in points.T],
-        "rim": [pack(column) for column in edge.T],
+        "boundary": [pack(column) for column in edge.T],
         "triangles": store(triangles),
         # A group shows its highest value, so that thinning never hides a peak.
         "values": {
-            name: pack(np.maximum.reduceat(_shown(name, fields.values[name])[order], starts))
+            name: pack(
+                np.maximum.reduceat(_display_values(name, fields.values[name])[order], starts)
+            )
             for name in _FIELDS
             if name in fields.values
         },
     }
 
 
-def _thinned(mesh: Mesh, most: int) -> tuple[Indices, Indices, Indices]:
-    """The nodes in order of group, each group's start among them, and triangles between groups.
+def _thin_mesh(mesh: Mesh, most: int) -> tuple[Indices, Indices, Indices]:
+    """Merge the nodes in each cell of a grid, until there are at most `most` groups.
 
-    The nodes in one cell of a grid make a group.
+    Returns the nodes sorted by group, the index at which each group starts, and the (k, 3)
+    triangles between groups.
     """
     groups, cells = np.arange(len(mesh.nodes)), 1024.0
     while groups.max() >= most:
@@ -157,7 +166,7 @@ def _thinned(mesh: Mesh, most: int) -> tuple[Indices, Indices, Indices]:
     return order, starts, triangles[(triangles != np.roll(triangles, 1, axis=1)).all(axis=1)]
 
 
-def _shown(name: str, values: Array) -> Array:
+def _display_values(name: str, values: Array) -> Array:
     if name in LOCAL_RISK.values():
         return np.log10(np.maximum(values, 1e-300))
     return values - ZERO_CELSIUS if name == "temperature" else values
@@ -192,7 +201,7 @@ def _scale(name: str, bodies: list[dict[str, Any]], owner: str | None) -> dict[s
     return {
         "name": name,
         "body": owner,
-        "label": label if owner is None else f"{label} in {short(owner)}",
+        "label": label if owner is None else f"{label} in {shorten_name(owner)}",
         "low": low,
         "high": high,
         "colours": colormaps[colour_map](shares, bytes=True).tolist(),

@@ -25,13 +25,13 @@ def defect_summary(result: Result) -> dict[str, Any]:
 
 
 def wear_csv(result: Result) -> bytes | None:
-    """None if nothing slid."""
+    """The wear along each tool's face; None if the workpiece slid on no tool."""
     names = ("tool", "distance_mm", "r_mm", "z_mm", "pressure_sliding_MPa_mm", "depth_mm")
     rows = []
     for name, wear in result.wear.items():
-        for *place, value in wear.profile.tolist():
+        for *position, value in wear.profile.tolist():
             depth = wear.depth_mm and wear.depth_mm * value / wear.pressure_sliding_MPa_mm
-            rows.append((name, *place, value, depth))
+            rows.append((name, *position, value, depth))
     return csv_text([names, *rows]).encode() if rows else None
 
 
@@ -47,8 +47,8 @@ def underfill_lines(result: Result) -> list[str]:
         return [f"Underfill is not known: the run stopped early, with {share} of the cavity empty."]
     line = "The part fills the cavity."
     if found.point_mm is not None:
-        place = point_text(found.point_mm)
-        line = f"Underfill: {share} of the cavity is empty, most of all at {place}."
+        point = point_text(found.point_mm)
+        line = f"Underfill: {share} of the cavity is empty, most of all at {point}."
     if in_open_tools(found):
         return [line, OPEN_TOOLS]
     if found.beyond_share > _NOTABLE_FLASH:
@@ -57,6 +57,7 @@ def underfill_lines(result: Result) -> list[str]:
 
 
 def in_open_tools(found: Underfill | None) -> bool:
+    """Whether so much metal lies beyond the cavity that the tools cannot count as closed."""
     return found is not None and found.beyond_share > MOST_FLASH
 
 

@@ -1,4 +1,4 @@
-"""The bodies of a result as the reader meets them: worst first, each with its hot spot."""
+"""Which body is most at risk, at which increment, and in which feature of its outline."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -25,7 +25,7 @@ def body_text(name: str) -> str:
 
 
 def failure_probabilities(result: Result) -> dict[str, float]:
-    """Each body that has Weibull data, the likeliest to fail first."""
+    """The failure probability of each body that has Weibull data, the highest first."""
     found = {name: tool.failure_probability for name, tool in result.tools.items()}
     if result.workpiece is not None:
         found[WORKPIECE] = result.workpiece.failure_probability
@@ -44,8 +44,8 @@ def worst_frame(result: Result, name: str) -> Increment | None:
     return max(frames, key=severity, default=None)
 
 
-def in_press(frame: Increment) -> Increment:
-    """Without the fields of the tools that wait for another operation."""
+def without_idle_tools(frame: Increment) -> Increment:
+    """The increment without the fields of the tools that are out of the press."""
     fields = {n: body for n, body in frame.fields.items() if n not in frame.out_of_press}
     return replace(frame, fields=fields)
 

@@ -10,7 +10,7 @@ def lives(result: Result) -> dict[str, Life]:
 
 
 def count_text(count: int) -> str:
-    """To three digits, rounded down."""
+    """A number of forgings, rounded down to three digits."""
     if count >= MAX_FORGINGS:
         return "over 1e12"
     step = 10 ** max(len(str(count)) - 3, 0)

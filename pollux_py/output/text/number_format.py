@@ -23,7 +23,7 @@ def figure_text(value: float) -> str:
 
 
 def percent_text(share: float) -> str:
-    """With as many digits as keep it apart from 100 %."""
+    """A share in per cent, with enough digits to tell it from 100 %."""
     if 0 < share < 1e-5:
         return "under 0.001 %"
     digits = 3 if share <= 0.9 or share >= 1 else 3 + math.ceil(-math.log10(1 - share))

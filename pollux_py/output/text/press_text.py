@@ -18,10 +18,12 @@ _ENDINGS = {
 
 def stroke_text(stage: Stroke) -> str:
     most = "at most " if stage.may_end_early else ""
-    text = f"{stage.moving} moves {most}{length_text(stage.stroke)} {_way(stage.direction)}"
+    text = (
+        f"{stage.moving} moves {most}{length_text(stage.stroke)} {_direction_text(stage.direction)}"
+    )
     text += f" {_drive_text(stage)}"
     for name, travel in stage.others:
-        text += f", with {name} {length_text(abs(travel) * stage.stroke)} {_way(travel)}"
+        text += f", with {name} {length_text(abs(travel) * stage.stroke)} {_direction_text(travel)}"
     if until := stage.until:
         ends = (
             until.height and f"a height of {length_text(until.height)}",
@@ -33,7 +35,7 @@ def stroke_text(stage: Stroke) -> str:
 
 
 def ending_lines(result: Result) -> list[str]:
-    """A sentence for each stroke whose end was not known beforehand."""
+    """A sentence on how each stroke ended, unless the case fixed its length in advance."""
     lines = []
     for found in result.strokes:
         stage = result.case.stages[found.stage - 1]
@@ -49,7 +51,7 @@ def ending_lines(result: Result) -> list[str]:
     return lines
 
 
-def _way(travel: float) -> str:
+def _direction_text(travel: float) -> str:
     return "up" if travel > 0 else "down"
 
 

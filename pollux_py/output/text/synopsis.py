@@ -32,7 +32,7 @@ from pollux_py.output.text.press_text import stroke_text
 def synopsis(case: Case, meshes: Mapping[str, Mesh]) -> Iterator[str]:
     bodies: dict[str, Workpiece | Tool] = {WORKPIECE: case.workpiece} if case.workpiece else {}
     for name, body in (bodies | {tool.name: tool for tool in case.tools}).items():
-        yield f"{name}: {_body_text(body, meshes.get(name))}{_warmth_text(case, body)}"
+        yield f"{name}: {_body_text(body, meshes.get(name))}{_start_temperature_text(case, body)}"
         if isinstance(body, Tool):
             yield from (f"  {line}" for line in _contact_lines(case, body))
     if case.heat is not None:
@@ -62,11 +62,11 @@ def _body_text(body: Workpiece | Tool, mesh: Mesh | None) -> str:
     return text
 
 
-def _warmth_text(case: Case, body: Workpiece | Tool) -> str:
-    warmth = temperature_text(body.temperature)
+def _start_temperature_text(case: Case, body: Workpiece | Tool) -> str:
+    temperature = temperature_text(body.temperature)
     if case.heat:
-        return f"; starts at {warmth}"
-    return "" if warmth == temperature_text(ROOM_TEMPERATURE) else f"; stays at {warmth}"
+        return f"; starts at {temperature}"
+    return "" if temperature == temperature_text(ROOM_TEMPERATURE) else f"; stays at {temperature}"
 
 
 def _contact_lines(case: Case, tool: Tool) -> Iterator[str]:

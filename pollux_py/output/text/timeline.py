@@ -1,4 +1,4 @@
-"""Where a moment lies in the operation. A run with a dwell is told by its time, not its stroke."""
+"""Where an instant lies in the process: by its stroke or, if the case has a dwell, by its time."""
 
 from dataclasses import replace
 from itertools import accumulate, pairwise
@@ -14,8 +14,8 @@ from pollux_py.records.result import Result
 _ROUNDING = 1e-9
 
 
-def spans(case: Case) -> list[tuple[float, float]]:
-    """The times at which each stage starts and ends."""
+def stage_times(case: Case) -> list[tuple[float, float]]:
+    """The times at which each stage starts and ends, in s."""
     return list(pairwise(accumulate(map(_duration, case.stages), initial=0.0)))
 
 
@@ -25,11 +25,13 @@ def total_time(case: Case) -> float:
 
 def dwells(case: Case) -> dict[int, tuple[float, float]]:
     """The start and end of each dwell, by its stage's index."""
-    return {i: span for i, span in enumerate(spans(case)) if isinstance(case.stages[i], Dwell)}
+    return {
+        i: span for i, span in enumerate(stage_times(case)) if isinstance(case.stages[i], Dwell)
+    }
 
 
 def dwell_at(case: Case, time: float) -> int | None:
-    """The dwell in which an increment that ends at `time` certainly lies."""
+    """The stage index of the dwell that holds the increment ending at `time`, if any does."""
     slack = _ROUNDING * time
     for index, (start, end) in dwells(case).items():
         # Given pressures take no time, so they share the end of the dwell before them.
@@ -41,15 +43,16 @@ def dwell_at(case: Case, time: float) -> int | None:
     return None
 
 
-def finished(result: Result) -> bool:
+def reached_end(result: Result) -> bool:
     """Whether the run reached the end of its last stage."""
     return result.finished and result.status in ("completed", "limit_exceeded")
 
 
 def as_run(result: Result) -> Case:
-    """The case with each stroke's travel and mean speed as they turned out, for the functions here.
+    """The case, with the travel and mean speed that each stroke really had.
 
-    A stroke that did not come to its end keeps its travel, and lasts at least as long as it ran.
+    A stroke that did not come to its end keeps its planned travel, and lasts at least as long as it
+    ran.
     """
     stages, ended = list(result.case.stages), {found.stage - 1: found for found in result.strokes}
     for index, stage in enumerate(stages):
@@ -89,32 +92,32 @@ def limit_time(result: Result) -> float | None:
     return float(times[row + 1])
 
 
-def moment_text(case: Case, stroke: float, time: float) -> str:
-    """Words to follow a verb, with a leading space; none if the case has no course to speak of."""
+def instant_text(case: Case, stroke: float, time: float) -> str:
+    """A phrase such as " at 3 mm of the 30 mm stroke"; empty without a stroke or a dwell."""
     if (index := dwell_at(case, time)) is not None:
-        start, end = spans(case)[index]
+        start, end = stage_times(case)[index]
         return (
             f" after {time_text(time - start)} of the {time_text(end - start)} dwell "
             f"in stage {index + 1}"
         )
     clock = f" at {time_text(time)}" if dwells(case) else ""
     if total := total_stroke(case):
-        place = f" at {length_text(stroke)} of the {length_text(total)} stroke"
-        return f"{place} ({time_text(time)} from the start)" if clock else place
+        position = f" at {length_text(stroke)} of the {length_text(total)} stroke"
+        return f"{position} ({time_text(time)} from the start)" if clock else position
     return clock
 
 
-def moment_label(case: Case, frame: Increment) -> str:
-    """A few words for a plot, such as "stroke 3 mm"; none for a moment at the very start."""
+def instant_label(case: Case, frame: Increment) -> str:
+    """A few words for a plot, such as "stroke 3 mm"; may be empty at the start of a run."""
     parts = [time_text(frame.time)] if dwells(case) else []
     return ", ".join([*parts, f"stroke {length_text(frame.stroke)}"] if frame.stroke else parts)
 
 
 def share_done(case: Case, increment: Increment) -> float:
-    """How far a run has come. With a dwell, stages count alike: a long wait is no more work."""
+    """The share of the run that is done. With a dwell, every stage has the same weight."""
     if not dwells(case):
         return increment.stroke / (total_stroke(case) or 1.0)
-    start, end = spans(case)[increment.stage]
+    start, end = stage_times(case)[increment.stage]
     within = (increment.time - start) / (end - start) if end > start else 1.0
     within = min(max(within, 0.0), 1.0)  # a press may take other than its nominal time
     return (increment.stage + within) / len(case.stages)

@@ -30,10 +30,10 @@ from pollux_py.output.text.timeline import (
     dwell_at,
     dwells,
     end_time,
-    finished,
     first_row_past_limit,
+    instant_text,
     limit_time,
-    moment_text,
+    reached_end,
     total_time,
 )
 from pollux_py.records.rejection import short_lived_dies, shortfall, yielding_tool
@@ -60,7 +60,7 @@ class Verdict:
 def verdict(result: Result) -> Verdict:
     tone, headline, explanation = _outcome(result)
     figures = (
-        *_advice(result),
+        *_advice_lines(result),
         *_body_lines(result),
         *ending_lines(result),
         *_press_lines(result),
@@ -71,11 +71,12 @@ def verdict(result: Result) -> Verdict:
 
 
 def _outcome(result: Result) -> tuple[Tone, str, list[str]]:
-    reached = moment_text(as_run(result), result.stroke_mm, end_time(result))
+    """The tone, the headline, and the sentences that explain the headline."""
+    reached = instant_text(as_run(result), result.stroke_mm, end_time(result))
     if result.status == "limit_exceeded":
-        return "bad", f"Limit exceeded: {_passing(result)}.", _after_limit(result)
+        return "bad", f"Limit exceeded: {_limit_passed_text(result)}.", _after_limit_lines(result)
     if result.status == "completed":
-        tone, headline, lines = _completed(result)
+        tone, headline, lines = _completed_outcome(result)
         if tone != "bad" and any(found.ended_on == "stall" for found in result.strokes):
             return "neutral", "The press stalled before the end of its stroke.", [headline, *lines]
         if tone != "bad" and (reason := shortfall(result)):
@@ -83,7 +84,7 @@ def _outcome(result: Result) -> tuple[Tone, str, list[str]]:
         return tone, headline, lines
     lines = [_sentence(result.message)] if result.message else []
     if result.limit_stroke_mm is not None:
-        lines.append(f"Before that, {_passing(result)}.")
+        lines.append(f"Before that, {_limit_passed_text(result)}.")
     lines.append("The rest of the operation was not assessed: any figures cover only what ran.")
     if result.status == "folded":
         return "bad", f"The part folded: its surface met itself{reached}.", lines
@@ -91,7 +92,7 @@ def _outcome(result: Result) -> tuple[Tone, str, list[str]]:
     return "unfinished", f"No verdict: {event}{reached}.", lines
 
 
-def _completed(result: Result) -> tuple[Tone, str, list[str]]:
+def _completed_outcome(result: Result) -> tuple[Tone, str, list[str]]:
     probabilities, limit = failure_probabilities(result), result.case.limit
     if name := yielding_tool(result):
         margin = f"its margin against yield is {result.tools[name].yield_margin:.3g}"
@@ -112,25 +113,25 @@ def _completed(result: Result) -> tuple[Tone, str, list[str]]:
     return "good", f"Completed within the limit of {probability_text(limit)}: the {highest}.", []
 
 
-def _passing(result: Result) -> str:
-    """Who passed the limit first, and when."""
+def _limit_passed_text(result: Result) -> str:
+    """A clause that says which body passed the limit first, and when."""
     limit = result.case.limit or 0.0
     name = min(failure_probabilities(result), key=lambda body: first_row_past_limit(result, body))
     stroke = result.stroke_mm if result.limit_stroke_mm is None else result.limit_stroke_mm
     return (
         f"{body_text(name)} passed a failure probability of {probability_text(limit)}"
-        f"{moment_text(as_run(result), stroke, _passing_time(result))}"
+        f"{instant_text(as_run(result), stroke, _limit_passed_time(result))}"
     )
 
 
-def _passing_time(result: Result) -> float:
+def _limit_passed_time(result: Result) -> float:
     passed = limit_time(result)
     return end_time(result) if passed is None else passed
 
 
-def _after_limit(result: Result) -> list[str]:
+def _after_limit_lines(result: Result) -> list[str]:
     lines, case = [], as_run(result)
-    passed, time = result.limit_stroke_mm, _passing_time(result)
+    passed, time = result.limit_stroke_mm, _limit_passed_time(result)
     if passed is not None and result.stroke_mm - passed > 0.01 * total_stroke(case):
         lines.append(f"The run went on to {length_text(result.stroke_mm)}.")
     elif dwells(case) and end_time(result) - time > 0.01 * total_time(case):
@@ -147,7 +148,7 @@ def _after_limit(result: Result) -> list[str]:
     return lines
 
 
-def _advice(result: Result) -> list[str]:
+def _advice_lines(result: Result) -> list[str]:
     """Where the worst die's risk lies, and how far its stress is from the limit."""
     name = next(iter(failure_probabilities(result)), None)
     reached_verdict = result.status in ("completed", "limit_exceeded")
@@ -167,9 +168,9 @@ def _advice(result: Result) -> list[str]:
 
 
 def margin_text(result: Result, name: str) -> str | None:
-    """How far a die's stress is from the limit, which only a whole operation can tell."""
+    """How far a die's stress is from the limit; None unless the run reached its end."""
     tool = result.tools.get(name)
-    if tool is None or not tool.stress_factor or not finished(result):
+    if tool is None or not tool.stress_factor or not reached_end(result):
         return None
     stress = f"The stress in {body_text(name)}"
     if tool.stress_factor > 1:
@@ -187,11 +188,11 @@ def _body_lines(result: Result) -> list[str]:
             figures.append(f"failure probability {probability_text(probabilities[name])}")
         if tool := result.tools.get(name):
             figures.append(f"peak stress {stress_text(tool.peak_stress_MPa)}")
-            place = f"{_notch_text(_notch(result, name))}at {point_text(tool.critical_point_mm)}"
-            figures.append(f"hot spot {place}")
+            where = f"{_notch_text(_notch(result, name))}at {point_text(tool.critical_point_mm)}"
+            figures.append(f"hot spot {where}")
             worst = worst_frame(result, name) if result.case.heat else None
-            if worst and (when := moment_text(as_run(result), worst.stroke, worst.time)):
-                figures.append(f"worst moment{when}")
+            if worst and (when := instant_text(as_run(result), worst.stroke, worst.time)):
+                figures.append(f"worst instant{when}")
             if tool.min_temperature_K is not None and tool.max_temperature_K is not None:
                 extremes = temperature_range_text(tool.min_temperature_K, tool.max_temperature_K)
                 figures.append(f"temperature {extremes}")
@@ -210,7 +211,7 @@ def _body_lines(result: Result) -> list[str]:
         cycle, limit = tool.cycle_probability if tool else None, result.case.limit
         if cycle is not None and limit is not None and probabilities[name] <= limit < cycle:
             lines.append(
-                f"{name}: with every point at its own worst moment the probability is "
+                f"{name}: with every point at its own worst instant the probability is "
                 f"{probability_text(cycle)}, which is above the limit."
             )
         if tool and tool.criteria and limit is not None and result.status == "completed":

@@ -20,7 +20,7 @@ _POLL = 0.25  # s between looks at the workers; a design's end is seen at once
 
 
 class Cluster:
-    """Starts or connects when it is first given work.
+    """A dask cluster, which is started or connected to when it is first given work.
 
     notify: called with a sentence that explains a wait.
     """
@@ -35,7 +35,7 @@ class Cluster:
         self._workers = workers
         self._scheduler = scheduler
         self._notify = notify
-        self._said: set[str] = set()
+        self._notified: set[str] = set()
         self._stack = ExitStack()
         self._client: Any = None
         self._local: LocalWorkers | None = None
@@ -44,26 +44,26 @@ class Cluster:
         self._stack.close()
 
     def run(self, cases: Mapping[str, Case]) -> Iterator[tuple[str, Design | str]]:
-        """Each case's key as it ends, with its design, or with why the cluster gave none.
+        """Run the cases. As each ends, yield its key with its design, or with an error message.
 
-        A worker holds one design at a time, so none queues behind a slow one, and a crash is
-        blamed on the design that caused it.
+        A worker holds one design at a time, so none queues behind a slow one, and a crash is blamed
+        on the design that caused it.
         """
         if cases and self._client is None:
             self._start(len(cases))
         waiting = deque(cases.items())
         running: dict[Any, str] = {}
-        news = threading.Event()
+        design_ended = threading.Event()
         while waiting or running:
-            room = self._count_workers()
-            while waiting and len(running) < room:
+            capacity = self._count_workers()
+            while waiting and len(running) < capacity:
                 key, case = waiting.popleft()
                 task = run_design, case.name, dict(case.files), __version__
                 future = self._client.submit(*task, key=f"pollux-{uuid4().hex}")
-                future.add_done_callback(lambda _: news.set())
+                future.add_done_callback(lambda _: design_ended.set())
                 running[future] = key
-            news.wait(_POLL if running else _POLL / 10)
-            news.clear()
+            design_ended.wait(_POLL if running else _POLL / 10)
+            design_ended.clear()
             for future in [future for future in running if future.done()]:
                 if self._local is not None:
                     self._local.note_progress()
@@ -77,7 +77,7 @@ class Cluster:
         try:
             self._connect()
         finally:
-            if self._local is not None:  # the last in is the first stopped: none is waited for
+            if self._local is not None:  # added last, so killed first: no worker is waited for
                 self._stack.callback(self._local.close)
 
     def _connect(self) -> None:
@@ -117,14 +117,14 @@ class Cluster:
         if self._local is not None:
             self._local.replace_dead()
             if self._local.compiling:
-                self._say("Compiling the solver for this machine, this time only.")
+                self._notify_once("Compiling the solver for this machine, this time only.")
         elif count == 0:
-            self._say(f"Waiting for a worker to join {self._scheduler}.")
+            self._notify_once(f"Waiting for a worker to join {self._scheduler}.")
         return count
 
-    def _say(self, sentence: str) -> None:
-        if sentence not in self._said:
-            self._said.add(sentence)
+    def _notify_once(self, sentence: str) -> None:
+        if sentence not in self._notified:
+            self._notified.add(sentence)
             self._notify(sentence)
 
 
@@ -135,7 +135,7 @@ def _outcome(future: Any) -> Design | str:
         return future.result()
     except KilledWorker:
         return "each worker that ran this design died; it may need more memory"
-    except Exception as error:  # whatever befalls one design, the others go on
+    except Exception as error:  # the other designs go on, whatever went wrong with this one
         return f"the cluster could not run it ({type(error).__name__}: {error})"
     finally:
         future.release()

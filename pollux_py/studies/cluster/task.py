@@ -29,7 +29,7 @@ def run_design(name: str, files: Mapping[str, bytes], version: str) -> Design:
 
 
 def design_of(result: Result) -> Design:
-    """A run that ended early has no probability or peak force: both might yet have risen."""
+    """A run's figures. One that ended early gets no probability or peak force, as both may rise."""
     ended = result.status in ("completed", "limit_exceeded")
     worst, probability = next(iter(failure_probabilities(result).items()), (None, None))
     tools = result.tools.values() if ended else ()

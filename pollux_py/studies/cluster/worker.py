@@ -20,9 +20,12 @@ from pollux_py.jit import on_first_compilation
 from pollux_py.studies.cluster.local_workers import COMPILING, DASK_SETTINGS, LOOPBACK
 
 
-class _TakeTurns(event.Listener):
-    """Once any worker has found the cache cold, they enter numba's compiler one at a time. Each
-    kernel is then compiled by one and loaded by the rest, and a warm cache costs no waiting."""
+class _CompilerQueue(event.Listener):
+    """Lets one worker at a time into numba's compiler, once any has found the cache empty.
+
+    Each kernel is then compiled by one worker and loaded by the rest. With a full cache, no worker
+    waits.
+    """
 
     def __init__(self, scratch: Path) -> None:
         self._cold = scratch / COMPILING
@@ -48,7 +51,7 @@ def main(scratch: Path) -> None:
     if not (address := sys.stdin.readline().strip()):
         return
     threading.Thread(target=_end_with_parent, daemon=True).start()
-    event.register("numba:compiler_lock", _TakeTurns(scratch))
+    event.register("numba:compiler_lock", _CompilerQueue(scratch))
     with dask.config.set(DASK_SETTINGS), on_first_compilation((scratch / COMPILING).touch):
         asyncio.run(_serve(address, scratch))
 

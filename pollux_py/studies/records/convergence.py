@@ -8,7 +8,9 @@ from pollux_py.output.text.hot_spots import body_text
 from pollux_py.output.text.number_format import force_text, probability_text
 
 Trend = Literal["settled", "converging", "scattered", "drifting", "diverging", "vanishing"]
-Call = Literal["within the limit", "too close to call", "limit exceeded", "no limit", "no verdict"]
+ConvergenceVerdict = Literal[
+    "within the limit", "too close to call", "limit exceeded", "no limit", "no verdict"
+]
 
 _MEANINGS: dict[Trend, str] = {
     "settled": "refining hardly changes it",
@@ -32,7 +34,7 @@ class Refinement:
     failure_probabilities: Mapping[str, float] = field(default_factory=dict)
     max_force_N: float | None = None
     message: str | None = None
-    rejected: str | None = None  # as a study's design
+    rejected: str | None = None  # why the design cannot pass; see Design
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,7 @@ class Estimate:
     high: float
     trend: Trend
 
-    def verdict(self, limit: float | None) -> Call:
+    def verdict(self, limit: float | None) -> ConvergenceVerdict:
         if limit is None:
             return "no limit"
         if self.low > limit:
@@ -54,8 +56,10 @@ class Estimate:
 
 @dataclass(frozen=True)
 class Convergence:
-    """runs: the coarsest first.
-    bodies: the one that decides the verdict first; none unless every run reached its end.
+    """The outcome of a convergence study.
+
+    runs: the coarsest first.
+    bodies: each body's estimate, the worst first. Empty unless every run reached its end.
     """
 
     case_name: str
@@ -66,7 +70,7 @@ class Convergence:
     files: Mapping[str, bytes] = field(repr=False)
 
     @property
-    def verdict(self) -> Call:
+    def verdict(self) -> ConvergenceVerdict:
         worst = next(iter(self.bodies.values()), None)
         return "no verdict" if worst is None else self.verdict_on(worst)
 
@@ -74,8 +78,8 @@ class Convergence:
     def rejected(self) -> str | None:
         return next((run.rejected for run in self.runs if run.rejected), None)
 
-    def verdict_on(self, body: Estimate) -> Call:
-        """A low probability says nothing of a design that is rejected."""
+    def verdict_on(self, body: Estimate) -> ConvergenceVerdict:
+        """A body's verdict. A rejected design cannot pass, however low its probability."""
         call = body.verdict(self.limit)
         return "no verdict" if self.rejected and call != "limit exceeded" else call
 

@@ -8,7 +8,7 @@ from pollux_py.arrays import Array
 
 
 def value_text(value: float | str) -> str:
-    """As it would be typed after --set, with every digit."""
+    """A design's value as it would be typed after --set, with every digit."""
     return value if isinstance(value, str) else repr(float(value)).removesuffix(".0")
 
 
@@ -18,10 +18,13 @@ def with_unit(value: float, unit: str | None) -> float | str:
 
 @dataclass(frozen=True)
 class Design:
-    """One combination of values, and what came of running it.
+    """One combination of values, and the outcome of running it.
+
+    The probability, force, underfill, damage, wear, stress and margin are None unless the run
+    reached its end. Wear, stress and margin are each taken from the tool in which they are worst.
 
     status: a run's status, or "invalid" where the values do not make a case.
-    failure_probability: that of `worst_body`. None unless the run reached its end.
+    failure_probability: the highest of any body, which `worst_body` names.
     history: the columns of the run's `history.csv`.
     rejected: why a run that reached its end does not pass, however low its probability: the part
         was not forged as asked, a tool yields, or a die falls short of its life.
@@ -36,7 +39,6 @@ class Design:
     message: str | None = None
     warnings: tuple[str, ...] = ()
     history: Mapping[str, Array] = field(default_factory=dict, repr=False)
-    # These four only from a run that reached its end. The wear is that of the most worn tool.
     underfill: float | None = None  # a share of the cavity; None where there is none
     damage: float | None = None
     pressure_sliding_MPa_mm: float | None = None
@@ -44,7 +46,7 @@ class Design:
     fold_r_mm: float | None = None
     fold_z_mm: float | None = None
     rejected: str | None = None
-    peak_stress_MPa: float | None = None  # these two of the worst tool, likewise
+    peak_stress_MPa: float | None = None
     yield_margin: float | None = None
 
     @property
@@ -54,8 +56,7 @@ class Design:
 
 @dataclass(frozen=True)
 class Optimum:
-    """The end of a search. Unless a design that keeps the limit was `found`, `value` and
-    `failure_probability` are None, and the study's designs show what came nearest."""
+    """The outcome of a search. Unless a value was `found`, it and its probability are None."""
 
     parameter: str
     value: float | None
@@ -72,9 +73,14 @@ class Optimum:
 
 @dataclass(frozen=True)
 class Study:
-    """A sweep's designs in the order asked for, or a search's in the order run.
+    """What `sweep` and `optimize` return: one case, run for several values of its parameters.
 
+    headline: the outcome in plain words.
+    parameters: the names that were varied.
+    limit: the allowed failure probability; None if the case has none, or a sweep varies it.
+    designs: a sweep's in the order asked for, or a search's in the order run.
     files: the case's files, before any design's values are set.
+    optimum: the outcome of a search; None for a sweep.
     complete: False if the study was cut short.
     """
 

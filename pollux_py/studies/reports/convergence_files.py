@@ -4,7 +4,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 from pollux_py.output.files.read_results import FORMAT
-from pollux_py.output.report.page import inline_png, render
+from pollux_py.output.report.page import inline_png, render_page
 from pollux_py.output.save import REPORT, clear_results
 from pollux_py.output.text.json_csv import json_text
 from pollux_py.readers.syntax.text_file import text_of
@@ -25,11 +25,11 @@ def save_convergence(study: Convergence, folder: Path) -> None:
     from pollux_py.studies.reports.convergence_plot import convergence_plot
 
     recorded = clear_results(folder)
-    recorded.write(_FIGURES, _figures(study))
+    recorded.write(_FIGURES, _convergence_json(study))
     plot = convergence_plot(study) if study.bodies else None
     if plot:
         recorded.write("convergence.png", plot)
-    page = render(
+    page = render_page(
         "convergence.html",
         study=study,
         tone=_TONES[study.verdict],
@@ -41,7 +41,7 @@ def save_convergence(study: Convergence, folder: Path) -> None:
     recorded.write(REPORT, page)
 
 
-def _figures(study: Convergence) -> bytes:
+def _convergence_json(study: Convergence) -> bytes:
     figures = {
         "format": FORMAT,
         "version": __version__,

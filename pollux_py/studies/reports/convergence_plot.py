@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from pollux_py.output.plots.probability_axis import draw_limit
-from pollux_py.output.plots.style import INK, SERIES, render, sheet, short
+from pollux_py.output.plots.style import INK, SERIES, render, sheet, shorten_name
 from pollux_py.output.text.number_format import probability_text
 from pollux_py.studies.records.convergence import Convergence
 
@@ -20,15 +20,15 @@ def convergence_figure(study: Convergence) -> Figure:
     subtitle = "The runs, and at size 0 the estimate with its error bar"
     figure, panels = sheet(f"Convergence: {study.verdict}", subtitle, len(study.bodies))
     for axes, name in zip(panels, study.bodies, strict=True):
-        _panel(axes, study, name)
+        _draw_panel(axes, study, name)
     return figure
 
 
-def _panel(axes: Axes, study: Convergence, name: str) -> None:
+def _draw_panel(axes: Axes, study: Convergence, name: str) -> None:
     body = study.bodies[name]
     sizes = [1 / run.factor for run in study.runs]
     values = [run.failure_probabilities[name] for run in study.runs]
-    axes.set_title(f"{short(name)}: {body.trend}")
+    axes.set_title(f"{shorten_name(name)}: {body.trend}")
     axes.set(xlim=(-0.08, 1.08), xlabel="size of elements and steps, relative to the first run")
     axes.set_xticks([0, *sizes], ["0", *(f"{size:.2g}" for size in sizes)])
     shown = [value for value in (*values, body.low, body.high) if value > 0]

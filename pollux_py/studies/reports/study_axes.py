@@ -9,12 +9,12 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
-from pollux_py.output.plots.style import ALARM, INK, sheet, short
+from pollux_py.output.plots.style import ALARM, INK, sheet, shorten_name
 from pollux_py.studies.records.designs import Study, value_text
 
 UNANSWERED = "#a96800"
 # By a design's standing: its name in a legend, its colour and its marker.
-LOOKS = {
+STANDING_STYLES = {
     "keeps": ("keeps the limit", "#1d7a46", "o"),
     "exceeds": ("exceeds the limit", ALARM, "s"),
     "unjudged": ("completed", INK, "o"),
@@ -29,7 +29,7 @@ _LONGEST_LABEL = 26
 def study_sheet(study: Study, title: str, about: str, count: int = 1) -> tuple[Figure, list[Axes]]:
     """A sheet with room for a legend to the right of its panels."""
     size = (6.5, 3.9) if count == 1 else (3.6, 2.8)
-    subtitle = f"{short(study.case_name)}: {about}"
+    subtitle = f"{shorten_name(study.case_name)}: {about}"
     subtitle += "" if study.complete else " (the study did not finish)"
     figure, panels = sheet(title, subtitle, count, size=size)
     width = figure.get_figwidth()
@@ -42,7 +42,7 @@ def study_sheet(study: Study, title: str, about: str, count: int = 1) -> tuple[F
     return figure, panels
 
 
-def side_legend(figure: Figure, handles: Sequence[Artist], title: str = "") -> None:
+def add_side_legend(figure: Figure, handles: Sequence[Artist], title: str = "") -> None:
     if handles:
         corner = (
             1 - (_LEGEND_WIDTH + 0.15) / figure.get_figwidth(),
@@ -55,22 +55,22 @@ def side_legend(figure: Figure, handles: Sequence[Artist], title: str = "") -> N
 
 
 def name_label(name: str) -> str:
-    """A dotted key is cut at its start, because its end says the most."""
+    """A parameter's name as a label. A long dotted key loses its start, which says least."""
     return name if len(name) <= _LONGEST_LABEL else f"…{name[1 - _LONGEST_LABEL :]}"
 
 
 def values_label(values: Sequence[float | str]) -> str:
-    return short(", ".join(map(value_text, values)))
+    return shorten_name(", ".join(map(value_text, values)))
 
 
 def levels(study: Study, name: str) -> list[float | str]:
     """A parameter's values: numbers ascending, but in the order given if they lie on no scale."""
     found = list(dict.fromkeys(design.values[name] for design in study.designs))
-    places, _ = scale_of(found)
-    return sorted(places, key=places.__getitem__) or found
+    positions, _ = scale_of(found)
+    return sorted(positions, key=positions.__getitem__) or found
 
 
-def varied(study: Study) -> list[str]:
+def varied_parameters(study: Study) -> list[str]:
     return [name for name in study.parameters if len(levels(study, name)) > 1]
 
 
@@ -82,16 +82,16 @@ def scale_of(values: Sequence[float | str]) -> tuple[dict[float | str, float], s
     """Each value's number, and their unit. Empty unless all are numbers in the same unit."""
     numbers, _, units = zip(*(str(value).partition(" ") for value in values), strict=True)
     try:
-        places = dict(zip(values, map(float, numbers), strict=True))
+        positions = dict(zip(values, map(float, numbers), strict=True))
     except ValueError:
         return {}, ""
-    return (places, units[0]) if len(set(units)) == 1 else ({}, "")
+    return (positions, units[0]) if len(set(units)) == 1 else ({}, "")
 
 
 def label_levels(values: Sequence[float | str], most: int) -> tuple[range, list[str]]:
     """Ticks for values that stand at 0, 1, 2, ..."""
-    places = range(0, len(values), -(-len(values) // most))
-    return places, [values_label([values[place]]) for place in places]
+    positions = range(0, len(values), -(-len(values) // most))
+    return positions, [values_label([values[index]]) for index in positions]
 
 
 def ordered_colours(count: int) -> list[str]:

@@ -9,13 +9,13 @@ from pollux_py.arrays import Array
 from pollux_py.output.plots.probability_axis import exponent_range, probability_axis
 from pollux_py.studies.records.designs import Design, Study
 from pollux_py.studies.reports.study_axes import (
-    LOOKS,
     MOST_NAMED,
+    STANDING_STYLES,
     UNANSWERED,
+    add_side_legend,
     levels,
     name_label,
     ordered_colours,
-    side_legend,
     study_sheet,
     values_label,
 )
@@ -31,7 +31,7 @@ def worst_curve(design: Design) -> Array:
 
 
 def curves_figure(study: Study) -> Figure:
-    """Many designs are coloured by their outcome, since a legend could not name them."""
+    """One curve for each design. If the legend cannot name all, colour shows the outcome."""
     order = {name: levels(study, name) for name in study.parameters}
     designs = sorted(study.designs, key=lambda d: [order[n].index(d.values[n]) for n in order])
     curves = [worst_curve(design) for design in designs]
@@ -53,7 +53,7 @@ def curves_figure(study: Study) -> Figure:
         ends.extend(along[-1:])
         kind, name = standing(study, design), values_label([design.values[n] for n in order])
         if not named:
-            name, colour, _ = LOOKS[kind]
+            name, colour, _ = STANDING_STYLES[kind]
         elif kind == "unanswered":
             colour, name = UNANSWERED, f"{name}: {design.status}"
         elif kind == "rejected":
@@ -73,12 +73,12 @@ def curves_figure(study: Study) -> Figure:
     axes.set(xlabel=label, xlim=(max(start - margin, 0), end + margin))
     if column is None:
         axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    side_legend(figure, [*entries, *limit], ",\n".join(map(name_label, order)) if named else "")
+    add_side_legend(figure, [*entries, *limit], ",\n".join(map(name_label, order)) if named else "")
     return figure
 
 
 def _abscissa(designs: list[Design]) -> tuple[str | None, str]:
-    """The stroke, unless a dwell would hide in it or no tool moves."""
+    """The history column and label for the x axis: time if there is a dwell, else the stroke."""
     for design in designs:
         still = np.diff(design.history["stroke_mm"]) == 0
         if (np.diff(design.history["time_s"])[still] > 0).any():

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from pollux_py.output.plots.gallery import Plot
 from pollux_py.output.plots.style import render
 from pollux_py.studies.records.designs import Study
-from pollux_py.studies.reports.study_axes import probabilities, varied
+from pollux_py.studies.reports.study_axes import probabilities, varied_parameters
 from pollux_py.studies.reports.study_curves import curves_figure, worst_curve
 from pollux_py.studies.reports.study_map import map_figure
 from pollux_py.studies.reports.study_trends import force_figure, probability_figure
@@ -22,8 +22,8 @@ def study_plots(study: Study) -> Iterator[Plot]:
 def study_drawings(study: Study) -> Iterator[tuple[str, Callable[[], Figure]]]:
     """The most telling plot comes first."""
     if probabilities(study):
-        if len(varied(study)) == 2:
-            yield "probability_map", partial(map_figure, study, *varied(study))
+        if len(varied_parameters(study)) == 2:
+            yield "probability_map", partial(map_figure, study, *varied_parameters(study))
         yield "probability", partial(probability_figure, study)
     if any(len(worst_curve(design)) > 1 for design in study.designs):
         yield "probability_curves", partial(curves_figure, study)

@@ -25,7 +25,7 @@ _PALEST = 0.1  # of the colour map, left out on each side of the limit so that t
 
 
 def map_figure(study: Study, across: str, up: str) -> Figure:
-    """Nothing is interpolated: risk need not be smooth, and a design may have no answer."""
+    """One flat cell a design, since the risk need not be smooth and some designs have no answer."""
     columns, rows = levels(study, across), levels(study, up)
     bottom, top = exponent_range(probabilities(study), study.limit)
     subtitle = "each design's worst body"

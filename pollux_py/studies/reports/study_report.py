@@ -3,13 +3,13 @@
 from collections.abc import Iterable
 
 from pollux_py.output.plots.gallery import Plot
-from pollux_py.output.report.page import excerpts, inline_png, render
+from pollux_py.output.report.page import excerpts, inline_png, render_page
 from pollux_py.studies.records.designs import Study
-from pollux_py.studies.reports.study_rows import by_sentence, columns, is_optimum, standing, tone
+from pollux_py.studies.reports.study_rows import columns, group_warnings, is_optimum, standing, tone
 
 
 def study_report(study: Study, plots: Iterable[Plot]) -> bytes:
-    return render(
+    return render_page(
         "study.html",
         study=study,
         tone=tone(study),
@@ -18,7 +18,7 @@ def study_report(study: Study, plots: Iterable[Plot]) -> bytes:
         pictures=[{"src": inline_png(png), "alt": name.replace("_", " ")} for name, png in plots],
         remarks={
             sentence: "Every design" if len(labels) == len(study.designs) else "; ".join(labels)
-            for sentence, labels in by_sentence(study).items()
+            for sentence, labels in group_warnings(study).items()
         },
         inputs=excerpts(study.files),
     )

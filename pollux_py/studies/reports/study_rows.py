@@ -25,20 +25,20 @@ class StudyColumn(NamedTuple):
 
 
 def standing(study: Study, design: Design) -> Standing:
-    """Only a design that ran to its end, and was assessed against a limit, keeps it."""
+    """How a design compares with the limit. Only one that ran to its end can keep it."""
     if design.status == "limit_exceeded":
         return "exceeds"
     if design.status != "completed":
         return "unanswered"
     if design.rejected:
         return "rejected"
-    if underfilled(design, study.max_underfill):
+    if is_underfilled(design, study.max_underfill):
         return "exceeds"
     judged = study.limit is not None or "fracture.limit" in study.parameters
     return "keeps" if judged and design.failure_probability is not None else "unjudged"
 
 
-def by_sentence(study: Study) -> dict[str, list[str]]:
+def group_warnings(study: Study) -> dict[str, list[str]]:
     """Each fault and warning once, with the labels of the designs that it is about."""
     about: dict[str, list[str]] = {}
     for design in study.designs:
@@ -48,7 +48,7 @@ def by_sentence(study: Study) -> dict[str, list[str]]:
     return about
 
 
-def rejections(designs: Iterable[Design]) -> str:
+def rejection_text(designs: Iterable[Design]) -> str:
     """A sentence that counts the rejected designs; empty if there is none."""
     if not (reasons := [design.rejected for design in designs if design.rejected]):
         return ""
@@ -56,8 +56,8 @@ def rejections(designs: Iterable[Design]) -> str:
     return f"{count} rejected, as {' or '.join(dict.fromkeys(reasons))}."
 
 
-def underfilled(design: Design, max_underfill: float | None) -> bool:
-    """max_underfill: the most underfill that is allowed, if any is asked about."""
+def is_underfilled(design: Design, max_underfill: float | None) -> bool:
+    """Whether a design misses `max_underfill`, if that is set. One without a cavity does."""
     return max_underfill is not None and (
         design.underfill is None or design.underfill > max_underfill
     )
@@ -131,7 +131,7 @@ def _outcome(study: Study, design: Design) -> str:
         return f"folded at {point_text((design.fold_r_mm, design.fold_z_mm))}"
     if design.rejected:
         return f"rejected: {design.rejected}"
-    if design.status == "completed" and underfilled(design, study.max_underfill):
+    if design.status == "completed" and is_underfilled(design, study.max_underfill):
         return "no cavity" if design.underfill is None else "underfilled"
     return {
         "keeps": "keeps the limit",

@@ -10,22 +10,22 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from pollux_py.output.plots.probability_axis import MARGIN, exponent_range, probability_axis
-from pollux_py.output.plots.style import INK, MUTED, power_of_ten, short
+from pollux_py.output.plots.style import INK, MUTED, power_of_ten, shorten_name
 from pollux_py.output.text.number_format import force_unit
 from pollux_py.studies.records.designs import Design, Study, value_text
 from pollux_py.studies.reports.study_axes import (
-    LOOKS,
     MOST_NAMED,
+    STANDING_STYLES,
+    add_side_legend,
     label_levels,
     levels,
     name_label,
     ordered_colours,
     probabilities,
     scale_of,
-    side_legend,
     study_sheet,
     values_label,
-    varied,
+    varied_parameters,
 )
 from pollux_py.studies.reports.study_rows import is_optimum, standing
 
@@ -42,7 +42,7 @@ def probability_figure(study: Study) -> Figure:
         found = design.failure_probability
         return np.nan if found is None else max(found, floor)
 
-    figure, panels, entries = _trends(
+    figure, panels, entries = _draw_trends(
         study, "Failure probability", "each design's worst body", height
     )
     for axes in panels:
@@ -52,7 +52,7 @@ def probability_figure(study: Study) -> Figure:
             ticks = [(tick, power_of_ten(np.log10(tick))) for tick in axes.get_yticks()]
             above = {tick: text for tick, text in ticks if tick > 2 * floor}
             axes.set_yticks([floor, *above], [f"≤{power_of_ten(bottom)}", *above.values()])
-    side_legend(figure, [*entries, *limit])
+    add_side_legend(figure, [*entries, *limit])
     return figure
 
 
@@ -62,60 +62,64 @@ def force_figure(study: Study) -> Figure:
     def height(design: Design) -> float:
         return np.nan if design.max_force_N is None else design.max_force_N / size
 
-    figure, panels, entries = _trends(study, "Peak press force", "each design's highest", height)
+    figure, panels, entries = _draw_trends(
+        study, "Peak press force", "each design's highest", height
+    )
     highest = np.nanmax([height(design) for design in study.designs])
     for axes in panels:
         axes.set(ylabel=f"force ({symbol})", ylim=(0, 1.1 * highest))
-    side_legend(figure, entries)
+    add_side_legend(figure, entries)
     return figure
 
 
-def _trends(
+def _draw_trends(
     study: Study, title: str, about: str, height: Callable[[Design], float]
 ) -> tuple[Figure, list[Axes], list[Artist]]:
     """A panel for each parameter that varies. Lines join designs that differ in it alone."""
-    names = varied(study) or [study.parameters[0]]
+    names = varied_parameters(study) or [study.parameters[0]]
     names = [max(names, key=lambda name: len(levels(study, name)))] if len(names) == 2 else names
     figure, panels = study_sheet(study, title, about, len(names))
     entries: dict[str, Artist] = {}
     for axes, name in zip(panels, names, strict=True):
-        places = _parameter_axis(axes, name, levels(study, name))
-        lines = _join(axes, study, name, places, height, named=len(names) == 1)
-        marks = _mark(axes, study, [places[d.values[name]] for d in study.designs], height)
+        positions = _parameter_axis(axes, name, levels(study, name))
+        lines = _draw_lines(axes, study, name, positions, height, named=len(names) == 1)
+        marks = _draw_markers(
+            axes, study, [positions[d.values[name]] for d in study.designs], height
+        )
         entries |= {str(entry.get_label()): entry for entry in (*lines, *marks)}
     return figure, panels, list(entries.values())
 
 
 def _parameter_axis(axes: Axes, name: str, values: list[float | str]) -> dict[float | str, float]:
-    places, unit = scale_of(values)
-    axes.set_xlabel(name_label(name) + (f" ({short(unit)})" if unit else ""))
-    if places:
-        axes.update_datalim([(number, 1) for number in places.values()], updatey=False)
-        return places
+    positions, unit = scale_of(values)
+    axes.set_xlabel(name_label(name) + (f" ({shorten_name(unit)})" if unit else ""))
+    if positions:
+        axes.update_datalim([(number, 1) for number in positions.values()], updatey=False)
+        return positions
     ticks, labels = label_levels(values, 12)
     axes.set_xticks(ticks, labels)
     if len(labels) * max(map(len, labels)) > _LONGEST_ROW:
         axes.tick_params("x", labelrotation=15, labelsize=7, pad=0)
     axes.set_xlim(-0.5, len(values) - 0.5)
-    return {value: place for place, value in enumerate(values)}
+    return {value: index for index, value in enumerate(values)}
 
 
-def _join(
+def _draw_lines(
     axes: Axes,
     study: Study,
     name: str,
-    places: dict[float | str, float],
+    positions: dict[float | str, float],
     height: Callable[[Design], float],
     *,
     named: bool,
 ) -> list[Line2D]:
-    """A design with no answer breaks its line."""
-    others = [other for other in varied(study) if other != name]
+    """Join the designs that differ only in `name`. A design with no answer breaks its line."""
+    others = [other for other in varied_parameters(study) if other != name]
     groups: dict[tuple[float | str, ...], list[tuple[float, float]]] = {}
     for design in study.designs:
-        point = (places[design.values[name]], height(design))
+        point = (positions[design.values[name]], height(design))
         groups.setdefault(tuple(design.values[n] for n in others), []).append(point)
-    named = named and 1 < len(groups) <= MOST_NAMED - len(LOOKS)
+    named = named and 1 < len(groups) <= MOST_NAMED - len(STANDING_STYLES)
     entries = []
     for (key, points), colour in zip(groups.items(), ordered_colours(len(groups)), strict=True):
         x, y = np.transpose(sorted(points))
@@ -126,15 +130,15 @@ def _join(
     return entries
 
 
-def _mark(
-    axes: Axes, study: Study, places: Sequence[float], height: Callable[[Design], float]
+def _draw_markers(
+    axes: Axes, study: Study, positions: Sequence[float], height: Callable[[Design], float]
 ) -> list[Line2D]:
-    x, y = np.array(places), np.array([height(design) for design in study.designs])
+    x, y = np.array(positions), np.array([height(design) for design in study.designs])
     kinds = np.array([standing(study, design) for design in study.designs])
     loose: dict[str, Any] = {"linestyle": "", "clip_on": False, "zorder": 3}
     marks = []
     missing = np.isnan(y)
-    for kind, (label, colour, marker) in LOOKS.items():
+    for kind, (label, colour, marker) in STANDING_STYLES.items():
         look = {"label": label, "color": colour, **loose}
         if kind == "unanswered" and missing.any():
             strip, across = np.full(missing.sum(), _ABOVE), axes.get_xaxis_transform()
@@ -143,7 +147,7 @@ def _mark(
             marks += axes.plot(x[chosen], y[chosen], marker=marker, ms=5.5, **look)
     for index, design in enumerate(study.designs):
         if is_optimum(study, design):
-            label = f"optimum: {value_text(places[index])}"
+            label = f"optimum: {value_text(positions[index])}"
             look = {"label": label, "marker": "o", "markersize": 13, "fillstyle": "none"}
             marks += axes.plot(x[index], y[index], color=INK, **look, **loose)
     return marks

@@ -9,7 +9,7 @@ from pollux_py.cli.main import main
 from pollux_py.output import autosave
 from pollux_py.output.checkpoint import archive
 from pollux_py.output.checkpoint.archive import CHECKPOINT
-from pollux_py.output.files.lock import locked
+from pollux_py.output.files.lock import lock_folder
 
 COARSE = ["--set", "geometry.mesh.refine=0.25"]
 SHORT = [*COARSE, "--set", "process.stages.0.stroke=2"]
@@ -38,13 +38,13 @@ def summary(case):
 @pytest.fixture
 def after(monkeypatch):
     """Maps an increment's number to what happens once it has been accepted."""
-    events, note = {}, autosave.Autosave.note
+    events, note = {}, autosave.Autosave.note_progress
 
     def noting(keeper, setup, progress):
         note(keeper, setup, progress)
         events.pop(progress.state.control.number, lambda: None)()
 
-    monkeypatch.setattr(autosave.Autosave, "note", noting)
+    monkeypatch.setattr(autosave.Autosave, "note_progress", noting)
     return events
 
 
@@ -163,7 +163,7 @@ def test_a_users_file_of_a_results_name_stops_the_run(example, capsys, name):
 def test_a_folder_in_use_is_refused(example, capsys, command):
     case = example("die-block")
     run(case)
-    with locked(case / "results"), ThreadPoolExecutor() as other:
+    with lock_folder(case / "results"), ThreadPoolExecutor() as other:
         assert other.submit(main, [command[0], str(case), *command[1:]]).result() == 2
     assert "another run or study" in capsys.readouterr().err
     assert summary(case)["status"] == "completed"

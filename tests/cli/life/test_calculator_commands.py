@@ -80,8 +80,8 @@ def test_a_mistake_is_told_by_its_flag(name, mistake, words, capsys):
 @given(st.data())
 def test_no_number_in_any_place_ends_in_a_traceback(capsys, data):
     words = command(data.draw(st.sampled_from(list(EXAMPLES))))
-    places = [index for index, word in enumerate(words) if word[0].isdigit()]
-    for index in data.draw(st.lists(st.sampled_from(places), min_size=1, max_size=2)):
+    positions = [index for index, word in enumerate(words) if word[0].isdigit()]
+    for index in data.draw(st.lists(st.sampled_from(positions), min_size=1, max_size=2)):
         words[index] = data.draw(st.sampled_from(["0", "-1", "1e-40", "1e-3", "1", "1e3", "1e29"]))
     assert main(words) in (0, 2)
     assert " nan" not in capsys.readouterr().out

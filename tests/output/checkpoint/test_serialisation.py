@@ -14,7 +14,7 @@ def test_types_digits_order_and_sharing_come_back():
     packer = Packer(1)
     tree = packer.pack([mesh, mesh, mesh.moved(np.ones(2)), RiskPoints(mesh.nodes, 1, None), plain])
     first, again, moved, points, values = unpack(
-        json.loads(json.dumps(tree)), lambda place: packer.new_arrays[place[1]].copy(order="K")
+        json.loads(json.dumps(tree)), lambda at: packer.new_arrays[at[1]].copy(order="K")
     )
     assert first is again and moved is not first
     assert moved.elements is first.elements and points.stress is first.nodes

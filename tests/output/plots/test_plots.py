@@ -6,7 +6,7 @@ import pytest
 from pollux_py import InputError, plot, run
 from pollux_py.output.plots.probability_axis import exponent_range
 from pollux_py.output.report.run_report import run_report
-from pollux_py.output.report.viewer_frames import scenes
+from pollux_py.output.report.viewer_frames import viewer_data
 from pollux_py.readers.examples import example_files
 from pollux_py.readers.load import case_from_files
 from pollux_py.records.increments import BodyFields
@@ -71,7 +71,7 @@ def test_an_insert_is_not_drawn_on_the_scale_of_its_steel_ring(shrink_ring):
     for axes, name in zip(panels, ("insert", "ring"), strict=True):
         top = axes.child_axes[0].get_ylim()[1]
         assert top == pytest.approx(shrink_ring.tools[name].peak_stress_MPa, rel=0.1)
-    alone = {f["body"]: f for f in scenes(shrink_ring)["fields"] if "principal" in f["name"]}
+    alone = {f["body"]: f for f in viewer_data(shrink_ring)["fields"] if "principal" in f["name"]}
     assert alone["insert"]["high"] < 0.5 * alone["ring"]["high"] == 0.5 * alone[None]["high"]
 
 
@@ -91,7 +91,7 @@ def test_a_fold_is_marked_and_told(make_result):
     folded = make_result(status="folded", fold_mm=(12.0, 5.0))
     [axes] = plot(folded, "forged_shape").axes
     assert [text.xy for text in axes.texts if text.get_text() == "fold"] == [(12, 5)]
-    assert [[12, 5] in frame["circles"] for frame in scenes(folded)["frames"]] == [0, 0, 1]
+    assert [[12, 5] in frame["circles"] for frame in viewer_data(folded)["frames"]] == [0, 0, 1]
     assert b"folded at r = 12, z = 5 mm" in run_report(folded, []).partition(b"Defects and")[2]
 
 
@@ -101,14 +101,14 @@ def test_temperature_is_drawn_once_for_each_time(make_result, end, panels):
 
 
 @pytest.mark.parametrize("parked", [0, 1])
-def test_a_die_that_is_in_the_press_at_only_one_moment_has_its_temperature(make_result, parked):
+def test_a_die_that_is_in_the_press_at_only_one_instant_has_its_temperature(make_result, parked):
     result = heated(make_result(), 60.0, 90.0)
     frames = list(result.frames)
     frames[parked] = replace(frames[parked], offsets={"upper": 2e6}, out_of_press=("upper",))
     result = replace(result, frames=tuple(frames))
     dies = plot(result, "temperature").axes[1::2]
     assert [not axes.child_axes for axes in dies] == [parked == 0, parked == 1]
-    assert "upper (out of the press)" in str(scenes(result)["frames"][parked]["labels"])
+    assert "upper (out of the press)" in str(viewer_data(result)["frames"][parked]["labels"])
 
 
 def test_a_convergence_study_is_plotted_like_any_other():

@@ -11,7 +11,7 @@ from pollux_py import save
 from pollux_py.fem.mesh import Mesh
 from pollux_py.output.plots.gallery import Plot, plots
 from pollux_py.output.report.run_report import run_report
-from pollux_py.output.report.viewer_frames import scenes
+from pollux_py.output.report.viewer_frames import viewer_data
 from pollux_py.records.increments import BodyFields
 from pollux_py.studies.records.designs import Design, Study
 from pollux_py.studies.reports.study_files import save_study
@@ -44,7 +44,7 @@ def test_the_report_works_offline_and_keeps_names_as_text(browser, make_result, 
         pictures.add(browser.execute_script("return document.querySelector('canvas').toDataURL()"))
     assert len(pictures) == 3
     assert name in browser.find_element("class name", "verdict").text
-    assert name in browser.find_element("id", "moment").text
+    assert name in browser.find_element("id", "caption").text
     assert not browser.find_elements("tag name", "b")
     assert browser.execute_script("return performance.getEntriesByType('resource')") == []
     assert browser.get_log("browser") == []  # a fetch that the page's policy blocks shows here
@@ -112,7 +112,7 @@ def test_a_very_large_mesh_stays_under_10_mb_and_keeps_its_peak(make_result):
     result = replace(result, frames=tuple(frames))
     pictures = [Plot(f"plot_{number}", random.bytes(400_000)) for number in range(30)]
     assert len(run_report(result, pictures)) < 10_000_000
-    assert scenes(replace(result, frames=result.frames[:1]))["fields"][0]["high"] == 999
+    assert viewer_data(replace(result, frames=result.frames[:1]))["fields"][0]["high"] == 999
 
 
 @pytest.mark.parametrize(

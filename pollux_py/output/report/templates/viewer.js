@@ -1,7 +1,7 @@
 "use strict";
-// Draws the frames that scenes.py packed, mirrored about the axis.
+// Draws the frames that viewer_frames.py packed, mirrored about the axis.
 const byId = (id) => document.getElementById(id);
-const data = JSON.parse(byId("scenes").textContent);
+const data = JSON.parse(byId("viewer-data").textContent);
 const canvas = byId("view"), slider = byId("frame"), choice = byId("field"), play = byId("play");
 const pen = canvas.getContext("2d", { willReadFrequently: true });
 const MARGIN = 30, BAR = 190, INK = "#22272e";
@@ -21,7 +21,7 @@ function outlines(frame) {
     .map((tool, i) => tool.outline.map(([r, z]) => [r, z + frame.offsets[i]]))
     .filter((_, i) => frame.offsets[i] !== null); // null: not in the press
   return tools.concat(frame.bodies.map((body) => {
-    const [r, z] = body.rim.map(unpack);
+    const [r, z] = body.boundary.map(unpack);
     return Array.from(r, (radius, i) => [radius, z[i] + body.offset]);
   }));
 }
@@ -119,7 +119,7 @@ function draw() {
   }
   nameTools(frame);
   colourBar(field);
-  byId("moment").replaceChildren(...[field.label, ...frame.labels].map(
+  byId("caption").replaceChildren(...[field.label, ...frame.labels].map(
     (textContent) => Object.assign(document.createElement("span"), { textContent })));
 }
 
