@@ -1,4 +1,4 @@
-"""Kills runs at five random moments, resumes them each time, and compares with unbroken runs.
+"""Kills runs at five random instants, resumes them each time, and compares with unbroken runs.
 
     python validation/kill_and_resume.py [--seed N] [EXAMPLE ...]
 
@@ -23,8 +23,8 @@ TABLES = ("summary.json", "history.csv")
 # These runs last only a few of the usual intervals. With a checkpoint after every increment, each
 # kill finds a new one, and many fall within the writing.
 EAGER = (
-    "import sys; from pollux_py.output import keeping; from pollux_py.cli.main import main; "
-    "keeping.INTERVAL, keeping.SHARE = 0, 1e9; sys.exit(main())"
+    "import sys; from pollux_py.output import autosave; from pollux_py.cli.main import main; "
+    "autosave.INTERVAL, autosave.SHARE = 0, 1e9; sys.exit(main())"
 )
 
 
@@ -51,9 +51,9 @@ def checkpoint_share(arguments: list[str]) -> float:
 
     save, spent = autosave.Autosave.save, []
 
-    def timed(keeper: autosave.Autosave) -> None:
+    def timed(saver: autosave.Autosave) -> None:
         began = time.perf_counter()
-        save(keeper)
+        save(saver)
         spent.append(time.perf_counter() - began)
 
     autosave.Autosave.save, began = timed, time.perf_counter()
