@@ -24,7 +24,7 @@ class InputError(ValueError):
 
     _sketch: Sketch | None = None
 
-    def showing(self, sketch: Sketch) -> Self:
+    def with_sketch(self, sketch: Sketch) -> Self:
         """Attach a sketch of the fault, for `pollux check` to draw. Returns this error."""
         self._sketch = sketch
         return self

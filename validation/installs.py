@@ -50,7 +50,7 @@ def try_install(requirement: str, folder: Path) -> dict[str, tuple]:
     call("pollux", "sweep", "die-block", "fillet=3,5")
     call("pollux", "fit", "die-life/strengths.csv", "--four-point", "4", "3", "40", "20")
     for name in CALCULATORS:
-        flags = call("python", "-c", f"import pollux_py.cli.life_{name} as m; print(m.EXAMPLE)")
+        flags = call("python", "-c", f"import pollux_py.cli.life.{name} as m; print(m.EXAMPLE)")
         call("sh", "-c", f"pollux life {name.replace('_', '-')} {flags}")
     return outcomes
 

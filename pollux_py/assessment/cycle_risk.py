@@ -17,7 +17,7 @@ from pollux_py.reliability.averaging import crack_law
 from pollux_py.reliability.criteria import max_absolute, max_principal
 from pollux_py.reliability.directions import equivalent_stresses
 from pollux_py.reliability.flaws import Fracture
-from pollux_py.reliability.stress_history import all_but
+from pollux_py.reliability.stress_history import significant_indices
 
 _NEGLIGIBLE = 1e-3  # of the die's risk so far; points that together hold less are dropped
 _LOWEST_THAT_COUNTS = 0.8  # of a point's largest tension: directions with less hold little risk
@@ -75,7 +75,7 @@ def add_snapshots(
     snapshots = [old for old in earlier if old.risks.sum() > _NEGLIGIBLE * total]
     start = 0
     for kind, (stress, temperature, _) in points.items():
-        kept = all_but(risks[start : start + len(stress)], _NEGLIGIBLE * total)
+        kept = significant_indices(risks[start : start + len(stress)], _NEGLIGIBLE * total)
         if len(kept):
             here = temperature[kept] if isinstance(temperature, np.ndarray) else temperature
             m = np.full(len(kept), fracture.populations[kind].at(here)[0], dtype=float)
@@ -91,7 +91,9 @@ def turning_risk(snapshots: tuple[StressSnapshot, ...], fracture: Fracture, tota
     added = 0.0
     for kind in fracture.populations:
         instants = [
-            s.select(all_but(s.risks, _NEGLIGIBLE * total)) for s in snapshots if s.kind == kind
+            s.select(significant_indices(s.risks, _NEGLIGIBLE * total))
+            for s in snapshots
+            if s.kind == kind
         ]
         if len(instants) > 1:
             entries = StressSnapshot(

@@ -142,7 +142,7 @@ class Stroke:
         return {self.moving: self.direction, **dict(self.others)}
 
     @property
-    def closing(self) -> float:
+    def closing_ratio(self) -> float:
         """The largest approach of any two tools, in mm for each millimetre of the stroke."""
         return max(0, *self.travels.values()) - min(0, *self.travels.values())
 
@@ -193,6 +193,8 @@ class MeshSettings:
 
 @dataclass(frozen=True)
 class Case:
+    """A checked case, as `load_case` returns it: the bodies, the process and the limit."""
+
     name: str
     workpiece: Workpiece | None
     tools: tuple[Tool, ...]

@@ -62,7 +62,7 @@ class Blow:
     efficiency: float
 
     @property
-    def useful(self) -> float:
+    def useful_work(self) -> float:
         """The work that the blow can do on the workpiece, N mm."""
         return 1e3 * self.efficiency * self.energy
 

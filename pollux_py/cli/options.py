@@ -4,6 +4,8 @@ import argparse
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from pollux_py.cli import terminal
+
 if TYPE_CHECKING:
     from pollux_py.case.model import Case
 
@@ -32,7 +34,8 @@ def add_overrides(parser: argparse.ArgumentParser) -> None:
 def load(folder: Path, arguments: argparse.Namespace) -> "Case":
     from pollux_py.readers.load import load_case
 
-    return load_case(folder, dict(arguments.overrides))
+    with terminal.compilation_notice():  # checking a flow law calls its kernel
+        return load_case(folder, dict(arguments.overrides))
 
 
 def case_folder(arguments: argparse.Namespace) -> Path:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -36,9 +37,13 @@ def compilation_notice() -> Iterator[None]:
     """Tell the user if numba has to compile, which is a long wait."""
     from pollux_py.jit import on_first_compilation
 
-    notice = "Compiling the solver for this machine. It takes up to a minute, this time only."
-    with on_first_compilation(lambda: note(notice)):
+    with on_first_compilation(_announce_compilation):
         yield
+
+
+@cache  # once in a process
+def _announce_compilation() -> None:
+    note("Compiling the solver for this machine. It takes up to a minute, this time only.")
 
 
 def _print_with_label(label: str, colour: str, text: str) -> None:

@@ -8,7 +8,7 @@ from pollux_py.arrays import Array, Mask
 from pollux_py.dies.risk_points import AT_RISK_POINTS
 from pollux_py.fem.mesh import Mesh
 from pollux_py.fem.multifrontal.solver import SparsityPattern
-from pollux_py.fem.recovery import Recovery, through_samples
+from pollux_py.fem.recovery import Recovery, element_quadratics
 from pollux_py.fem.triangle import SIX_POINTS, THREE_POINTS, shape_gradients, shapes
 
 
@@ -47,7 +47,7 @@ class ElasticDie:
         samples = np.einsum("eij,ej->ei", self._stresses, displacement[self.dofs]).reshape(-1, 3, 4)
         reaction = np.sum(self._reaction_row * displacement) - forces[self.supported, 1].sum()
         stress = self.recovery.at_nodes(samples)
-        point_stress = through_samples(self._mesh, stress, samples) @ AT_RISK_POINTS.T
+        point_stress = element_quadratics(self._mesh, stress, samples) @ AT_RISK_POINTS.T
         return ElasticResponse(displacement.reshape(-1, 2), stress, point_stress, float(reaction))
 
 

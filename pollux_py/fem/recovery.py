@@ -60,7 +60,7 @@ class Recovery:
         return self._read @ (self._fit @ values.reshape(-1, values.shape[-1]))
 
 
-def through_samples(mesh: Mesh, nodal: Array, samples: Array) -> Array:
+def element_quadratics(mesh: Mesh, nodal: Array, samples: Array) -> Array:
     """(k, e, 6) a quadratic in each element, through its (e, 3, k) samples and curved as `nodal`.
 
     Patch recovery flattens a peak a little, and the samples alone give no curvature. A high power

@@ -34,7 +34,7 @@ def check_simple(outline: Outline) -> None:
         raise InputError(
             f"the outline crosses or touches itself{where}; "
             "list the corners in order round the section"
-        ).showing(sketch_of({"": outline}, *marks))
+        ).with_sketch(sketch_of({"": outline}, *marks))
 
 
 def sketch_of(bodies: Mapping[str, Outline], *marks: Array) -> Sketch:
@@ -51,7 +51,7 @@ def shared_area(first: Outline, second: Outline) -> shapely.Geometry:
     return shapely.intersection(*(shapely.Polygon(o.polygon(FINE_TURN)) for o in (first, second)))
 
 
-def overlap(first: Outline, second: Outline) -> Array | None:
+def overlap_point(first: Outline, second: Outline) -> Array | None:
     """A point inside both bodies, or None if they are apart or only touch."""
     core = shared_area(first, second).buffer(-max(_polygon_error(first), _polygon_error(second)))
     return None if core.is_empty else np.array(core.representative_point().coords[0])

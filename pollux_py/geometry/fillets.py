@@ -50,7 +50,9 @@ def sharp_outline(corners: Array) -> Outline:
 
 def _corner_error(message: str, corners: Array, *marks: Sequence[float] | Array) -> InputError:
     points = [np.array(mark[:2]) for mark in marks]
-    return InputError(message).showing(Sketch({"": corners[:, :2]}, points, caption="The corners"))
+    return InputError(message).with_sketch(
+        Sketch({"": corners[:, :2]}, points, caption="The corners")
+    )
 
 
 def _check_corner_count(rows: Array) -> None:

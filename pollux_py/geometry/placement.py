@@ -37,7 +37,7 @@ def lay_against(billet: Outline, tool: Outline, direction: int) -> Outline:
     return billet.shifted(middle + direction * (gap - away))
 
 
-def landing(falling: Sequence[Outline], fixed: Sequence[Outline]) -> float:
+def landing_shift(falling: Sequence[Outline], fixed: Sequence[Outline]) -> float:
     """The shift along z at which bodies that fall from high above first touch; 0 if none do."""
     shifts = []
     for body, other in product(falling, fixed):

@@ -18,7 +18,7 @@ class Seam(NamedTuple):
     outer: Span
 
 
-def seams(inner: Outline, outer: Outline) -> tuple[Seam, ...]:
+def find_seams(inner: Outline, outer: Outline) -> tuple[Seam, ...]:
     """The surfaces that the two bodies share."""
     tolerance = 10 * COINCIDENT * diagonal(outer)
     corners = inner.project(outer.vertices, skip_axis=True)

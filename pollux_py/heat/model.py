@@ -78,7 +78,7 @@ class ThermalModel:
             self._edge_length = contact_edge_length(self._bodies[-1], case.workpiece)
         self._last_radiation: tuple[RadiationView, Radiation] | None = None
 
-    def start(self, mesh: Mesh | None) -> ThermalState:
+    def initial_state(self, mesh: Mesh | None) -> ThermalState:
         """Each body at its initial temperature. Given temperatures act from the first increment."""
         workpiece = None
         if mesh is not None:
@@ -89,7 +89,7 @@ class ThermalModel:
         )
         return ThermalState(fields, np.zeros(len(self._tools)), workpiece, HeatGains())
 
-    def remeshed(
+    def remesh(
         self, state: ThermalState, old_mesh: Mesh, new_mesh: Mesh, *, turned: bool = False
     ) -> ThermalState:
         """The state on a new mesh. turned: that mesh is of the old body mirrored in z = 0."""
@@ -119,7 +119,7 @@ class ThermalModel:
         in_press: (tools,) a tool that is not in the press radiates to the ambient alone.
         """
         if state.workpiece is not None and state.workpiece.has_collapsed:
-            state = self.remeshed(state, state.workpiece.mesh, state.workpiece.mesh)
+            state = self.remesh(state, state.workpiece.mesh, state.workpiece.mesh)
         old = state.workpiece
         new = None if old is None or mesh is None else old.follow_mesh(mesh)
         moved = replace(state, workpiece=new, offsets=offsets)
@@ -173,7 +173,7 @@ class ThermalModel:
             extremes[body.name] = low, mean, high
         return extremes
 
-    def change(self, before: ThermalState, after: ThermalState) -> float:
+    def largest_change(self, before: ThermalState, after: ThermalState) -> float:
         """The largest change of any temperature over an increment, K.
 
         The jump of a surface to its given temperature is left out, as no step is short enough.
@@ -184,7 +184,7 @@ class ThermalModel:
         start, end = before.workpiece, after.workpiece
         if start is not None and end is not None:
             if start.node_locations is not end.node_locations and start.has_collapsed:
-                before = self.remeshed(before, start.mesh, start.mesh)  # as `advance` did
+                before = self.remesh(before, start.mesh, start.mesh)  # as `advance` did
             given = boundary_conditions(self._bodies[-1], end.grid, end.spans)
             difference = np.abs(after.fields[-1] - before.fields[-1])
             difference[end.grid.half_edge_nodes[~np.isnan(given.temperatures)]] = 0

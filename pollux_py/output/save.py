@@ -14,12 +14,12 @@ from pollux_py.output.files.atomic_write import (
     set_aside,
     write_file,
 )
+from pollux_py.output.files.defect_tables import WEAR, wear_csv
 from pollux_py.output.files.dxf import FORGED_SHAPE, forged_shape
 from pollux_py.output.files.lock import lock_folder
 from pollux_py.output.files.paraview import paraview_files
 from pollux_py.output.files.read_results import CASE_COPY, SUMMARY, read_summary
 from pollux_py.output.files.summary import history_csv, summary_json
-from pollux_py.output.text.defect_text import WEAR, wear_csv
 from pollux_py.records.result import Result
 
 HISTORY = "history.csv"

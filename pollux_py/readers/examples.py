@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 from pollux_py.errors import InputError
-from pollux_py.readers.syntax.spelling import meant, suggest
+from pollux_py.readers.syntax.spelling import match_name, suggest
 from pollux_py.readers.syntax.toml_file import FILES, GEOMETRY, read_files
 
 _PACKAGE = Path(__file__).resolve().parents[1]
@@ -17,7 +17,7 @@ def example_names() -> list[str]:
 def example_files(name: str) -> dict[str, bytes]:
     """File name to content, as case_from_files takes them."""
     names = example_names()
-    if (known := meant(name, names)) is None:
+    if (known := match_name(name, names)) is None:
         raise InputError(f'unknown example "{name}"; {suggest(name, names)}')
     folder = _examples_folder() / known
     return read_files(folder) | {path.name: path.read_bytes() for path in folder.glob("*.csv")}

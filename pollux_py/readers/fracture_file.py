@@ -23,7 +23,7 @@ from pollux_py.readers.syntax.units import (
 from pollux_py.reliability.averaging import CRITERION_NAMES
 from pollux_py.reliability.crack_growth import CrackGrowth
 from pollux_py.reliability.flaws import Fracture, Weibull
-from pollux_py.reliability.max_likelihood import FEWEST_SPECIMENS
+from pollux_py.reliability.max_likelihood import MIN_SPECIMENS
 
 _LIFE_KEYS = ("crack_growth", "forgings", "hold", "proof")
 
@@ -117,7 +117,7 @@ def _read_specimens(flaws: Entry, size: Dimension) -> dict[str, Any]:
                 "as `pollux fit` prints them"
             )
     return {
-        "specimens": flaws["specimens"].whole_number(at_least=FEWEST_SPECIMENS, at_most=10**6),
+        "specimens": flaws["specimens"].whole_number(at_least=MIN_SPECIMENS, at_most=10**6),
         "specimen_size": flaws["specimen_size"].number(size, above=0),
     }
 

@@ -27,12 +27,35 @@ def load_case(
     /,
     **parameters: object,
 ) -> Case:
-    """Read and check the case in a folder. Any fault in it raises InputError.
+    """Read and check the case in a folder.
 
-    overrides: as for --set. A key is a parameter's name, or dotted and starting with its file
-        ("process.stages.0.stroke"). A value is a number, list or dict, or text as on the command
-        line; None removes the key.
-    parameters: new values for the case's parameters, as in load_case(path, fillet=5).
+    Parameters
+    ----------
+    path : str or path
+        The folder that holds geometry.toml, process.toml and, to assess the dies, fracture.toml.
+    overrides : mapping, optional
+        Changes to the case, as for --set. A key is a parameter's name, or a dotted key that starts
+        with its file, as "process.stages.0.stroke". A value is a number, a list, a dict, or text as
+        on the command line; None removes the key. A bare number is in mm, N, MPa or s.
+    **parameters
+        New values for the case's parameters, as in `fillet=5`.
+
+    Returns
+    -------
+    Case
+        The checked case, for `run` and the studies. Read its `warnings`.
+
+    Raises
+    ------
+    InputError
+        For any fault in the case. The message names the file and the key.
+
+    Examples
+    --------
+    >>> import pollux_py
+    >>> case = pollux_py.load_case("inputs/die-block", {"fracture.limit": 1e-4}, fillet="0.5 cm")
+    >>> case.name, case.parameters["fillet"], case.limit
+    ('die-block', 5.0, 0.0001)
     """
     folder = toml_file.case_folder(Path(path))
     files = toml_file.read_files(folder)

@@ -41,7 +41,7 @@ def mean_power(start: Array, end: Array, power: float) -> Array:
         return np.where(high > 0, np.abs(high) ** power * gained / ((power + 1) * fall), 0.0)
 
 
-def exposed(
+def add_exposure(
     before: Exposure,
     stresses: tuple[Array, Array],
     B: tuple[float | Array, float | Array],

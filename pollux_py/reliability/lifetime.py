@@ -16,8 +16,8 @@ from pollux_py.reliability.stress_history import (
     FlawPopulation,
     PointLoads,
     StressHistory,
-    all_but,
     relative_stresses,
+    significant_indices,
     significant_points,
 )
 from pollux_py.reliability.weakest_link import capped_exp
@@ -42,7 +42,7 @@ class Lifetime:
         for forgings in (1, _LONG_LIFE):
             logs = log_terms(self._needed_strength(forgings), sites)
             shares = sites.measures * sites.weights * np.exp(logs - logs.max(initial=-math.inf))
-            significant[all_but(shares, NEGLIGIBLE_SHARE * shares.sum())] = True
+            significant[significant_indices(shares, NEGLIGIBLE_SHARE * shares.sum())] = True
         self._kept = self._kept[significant]
         self._exposure = Exposure(*(part[significant] for part in self._exposure))
         self._sites = _flaw_sites(population, self._points, self._temperature, self._kept)

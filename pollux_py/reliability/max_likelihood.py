@@ -13,7 +13,7 @@ import numpy as np
 
 from pollux_py.arrays import Array, Mask
 
-FEWEST_SPECIMENS = 5  # with fewer, m is not known to a factor of four
+MIN_SPECIMENS = 5  # with fewer, m is not known to a factor of four
 
 _GRID_POINTS = 601  # moduli over which the bounds are integrated
 _GRID_REACH = 14.0  # in ln m, times the square root of the number of failures
@@ -51,7 +51,7 @@ def maximum_likelihood(logs: Array, failed: Mask) -> tuple[Array, Array]:
 
 
 @dataclass(frozen=True, eq=False)
-class Sample:
+class StrengthSample:
     """The strengths of all specimens in MPa, and which of them one flaw population broke."""
 
     strengths: Array

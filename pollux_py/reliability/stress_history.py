@@ -11,7 +11,7 @@ import numpy as np
 
 from pollux_py.arrays import Array, Indices
 from pollux_py.reliability.averaging import acting_stresses
-from pollux_py.reliability.crack_growth import CrackGrowth, Exposure, exposed
+from pollux_py.reliability.crack_growth import CrackGrowth, Exposure, add_exposure
 from pollux_py.reliability.directions import equivalent_stresses
 from pollux_py.reliability.flaws import Fracture, Weibull
 from pollux_py.reliability.weakest_link import intensity
@@ -65,10 +65,10 @@ def significant_points(population: FlawPopulation, loads: PointLoads) -> Indices
     fracture = replace(population.fracture, volume=flaws, surface=flaws)
     acting = acting_stresses(loads.stress, kind, fracture, loads.temperature)
     shares = intensity(acting, flaws, loads.temperature).relative * population.measures
-    return all_but(shares, NEGLIGIBLE_SHARE * shares.sum())
+    return significant_indices(shares, NEGLIGIBLE_SHARE * shares.sum())
 
 
-def all_but(shares: Array, dropped: float) -> Indices:
+def significant_indices(shares: Array, dropped: float) -> Indices:
     """The indices that remain after dropping the smallest shares, at most `dropped` in sum."""
     large = np.flatnonzero(shares > dropped / (2 * max(len(shares), 1)))
     rising = np.sort(shares[large])
@@ -105,7 +105,9 @@ def extend_history(
         peak = np.maximum(peak, stresses)
     else:
         B = _relative_B(population, growth, start), _relative_B(population, growth, end)
-        peak, damage = exposed(Exposure(peak, damage), (earlier, stresses), B, duration, growth.N)
+        peak, damage = add_exposure(
+            Exposure(peak, damage), (earlier, stresses), B, duration, growth.N
+        )
     extended.exposure.peak[:, columns], extended.exposure.damage[:, columns] = peak, damage
     with np.errstate(divide="ignore"):
         severity = population.flaws.at(end.temperature)[0] * np.log(stresses.max(axis=0))

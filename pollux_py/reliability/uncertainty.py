@@ -15,7 +15,7 @@ from pollux_py.arrays import Array
 from pollux_py.reliability.flaws import Weibull
 from pollux_py.reliability.max_likelihood import maximum_likelihood, unbiasing_factor
 
-LEVEL = 0.9  # of the intervals in a run's results
+CONFIDENCE = 0.9  # of the intervals in a run's results
 
 LogRisk = Callable[[float], float]
 
@@ -26,7 +26,7 @@ _MAX_LOG_RISK = 700.0
 
 
 def total_risk_interval(
-    populations: Sequence[tuple[LogRisk, Weibull]], level: float = LEVEL
+    populations: Sequence[tuple[LogRisk, Weibull]], level: float = CONFIDENCE
 ) -> tuple[float, float]:
     """The two-sided confidence interval of the sum of risks whose fits err independently.
 

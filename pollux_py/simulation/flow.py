@@ -81,5 +81,5 @@ def remesh_if_needed(
     counts["remeshes"] += 1
     new, thermal = remesh(old, faces, offsets, sizes, scale), state.thermal
     if model.thermal is not None and thermal is not None:
-        thermal = model.thermal.remeshed(thermal, old.mesh, new.mesh)
+        thermal = model.thermal.remesh(thermal, old.mesh, new.mesh)
     return replace(state, workpiece=new, thermal=thermal, remeshed=True)

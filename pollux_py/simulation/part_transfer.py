@@ -70,7 +70,7 @@ def _turn_over(model: ForgingModel, state: ForgingState) -> ForgingState:
     assert state.workpiece is not None
     workpiece, thermal = turn_over(bring_to_rest(state.workpiece, 0)), state.thermal
     if model.thermal is not None and thermal is not None:
-        thermal = model.thermal.remeshed(thermal, state.workpiece.mesh, workpiece.mesh, turned=True)
+        thermal = model.thermal.remesh(thermal, state.workpiece.mesh, workpiece.mesh, turned=True)
     return replace(state, workpiece=workpiece, thermal=thermal)
 
 

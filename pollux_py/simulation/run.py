@@ -85,7 +85,7 @@ def _first_progress(model: ForgingModel) -> Progress:
         face_count = len(tooling.faces.tools)
         workpiece = at_rest(workpiece_mesh(case), case.workpiece.temperature, face_count)
     mesh = workpiece.mesh if workpiece else None
-    thermal = model.thermal.start(mesh) if model.thermal else None
+    thermal = model.thermal.initial_state(mesh) if model.thermal else None
     forging = ForgingState(tooling=tooling, workpiece=workpiece, thermal=thermal)
     forging = assess_as_it_stands(model, forging)
     state = RunState(forging, StepControl(), first_totals(case, forging))

@@ -11,7 +11,7 @@ from pollux_py.case.model import Case, Stroke
 from pollux_py.case.operations import first_tools, operation_stages
 from pollux_py.errors import SolverError
 from pollux_py.forming.contact.tool_faces import RigidTool, ToolFaces, build_faces
-from pollux_py.geometry.checks import describe_point, overlap
+from pollux_py.geometry.checks import describe_point, overlap_point
 from pollux_py.geometry.placement import overlap_is_negligible
 
 # mm. Tools that are not in the press wait at multiples of this, where nothing can touch them.
@@ -53,7 +53,7 @@ def check_tools_clear(case: Case, tooling: Tooling) -> None:
         if present
     }
     for (name, tool), (other, obstacle) in combinations(placed.items(), 2):
-        point = overlap(tool, obstacle)
+        point = overlap_point(tool, obstacle)
         if point is not None and not overlap_is_negligible(tool, obstacle):
             raise SolverError(
                 f'"{name}" and "{other}" run into each other near {describe_point(point)}; a '

@@ -13,7 +13,7 @@ from pollux_py.readers.syntax.csv_file import read_sheet
 from pollux_py.readers.syntax.quantities import read_quantity
 from pollux_py.readers.syntax.text_file import read_bytes
 from pollux_py.readers.syntax.units import LENGTH
-from pollux_py.reliability.max_likelihood import FEWEST_SPECIMENS, Sample, unbiasing_factor
+from pollux_py.reliability.max_likelihood import MIN_SPECIMENS, StrengthSample, unbiasing_factor
 from pollux_py.reliability.specimens import BendBar, Specimen, TensileGauge
 from pollux_py.strength_tests.flaw_origins import UNKNOWN
 from pollux_py.strength_tests.strength_file import read_strengths
@@ -48,7 +48,7 @@ class WeibullFit:
     populations: Mapping[str, FittedPopulation]
     warnings: list[str]
     shape: Specimen | None = field(repr=False)
-    samples: Mapping[str, Sample] = field(repr=False)
+    samples: Mapping[str, StrengthSample] = field(repr=False)
 
     @property
     def toml(self) -> str:
@@ -135,19 +135,19 @@ def fit(
     if UNKNOWN in origins:
         warnings.append(f"{path} gives no flaw origins; all failures count as {flaws} flaws.")
         origins[origins == UNKNOWN] = flaws
-    every = {kind: Sample(strengths.values, origins == kind) for kind in SIZE_UNITS}
-    samples = {kind: each for kind, each in every.items() if each.failures >= FEWEST_SPECIMENS}
+    every = {kind: StrengthSample(strengths.values, origins == kind) for kind in SIZE_UNITS}
+    samples = {kind: each for kind, each in every.items() if each.failures >= MIN_SPECIMENS}
     if not samples:
         counts = " and ".join(f"{each.failures} from {kind} flaws" for kind, each in every.items())
         raise InputError(
             f"{path}: too few specimens: of {len(origins)}, there broke {counts}; a fit needs at "
-            f"least {FEWEST_SPECIMENS} of one origin, and 30 is usual"
+            f"least {MIN_SPECIMENS} of one origin, and 30 is usual"
         )
     warnings += [
-        f"Only {each.failures} broke from {kind} flaws, too few to fit ({FEWEST_SPECIMENS} are "
+        f"Only {each.failures} broke from {kind} flaws, too few to fit ({MIN_SPECIMENS} are "
         "needed). They count as censored, so the data leave out that risk."
         for kind, each in every.items()
-        if 0 < each.failures < FEWEST_SPECIMENS
+        if 0 < each.failures < MIN_SPECIMENS
     ]
     for kind, sample in samples.items():
         if np.ptp(np.log(sample.strengths[sample.failed])) < 1e-6:
@@ -168,7 +168,7 @@ def fit(
 
 
 def _population(
-    kind: str, sample: Sample, shape: Specimen | None, confidence: float
+    kind: str, sample: StrengthSample, shape: Specimen | None, confidence: float
 ) -> FittedPopulation:
     likeliest_m, strength = sample.estimate
     m = likeliest_m * unbiasing_factor(sample.failures)

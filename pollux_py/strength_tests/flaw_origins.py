@@ -7,7 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from pollux_py.arrays import Array
-from pollux_py.readers.syntax.csv_file import spaced
+from pollux_py.readers.syntax.csv_file import normalise_spaces
 
 UNBROKEN, UNKNOWN = "unbroken", "unknown"
 
@@ -25,7 +25,7 @@ _ORIGINS = (
 @lru_cache
 def origin_kind(text: str) -> str | None:
     """One of "volume", "surface", UNBROKEN or UNKNOWN; None for words that are not understood."""
-    text = unicodedata.normalize("NFC", spaced(text)).lower()
+    text = unicodedata.normalize("NFC", normalise_spaces(text)).lower()
     return next((kind for kind, pattern in _ORIGINS if re.search(pattern, text)), None)
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from pollux_py.errors import InputError
-from pollux_py.readers.syntax.csv_file import CsvRow, CsvSheet, is_number, spaced
+from pollux_py.readers.syntax.csv_file import CsvRow, CsvSheet, is_number, normalise_spaces
 from pollux_py.readers.syntax.units import STRESS, convert
 from pollux_py.strength_tests.flaw_origins import UNKNOWN, origin_kind
 
@@ -95,9 +95,9 @@ def _implied_header(sheet: CsvSheet, column: str | None) -> CsvRow:
 
 def _candidates(header: CsvRow, column: str | None) -> list[int]:
     """The indices of the columns that could hold the strengths."""
-    cells = dict(enumerate(map(spaced, header.cells)))
+    cells = dict(enumerate(map(normalise_spaces, header.cells)))
     if column is not None:
-        wanted = spaced(column).lower()
+        wanted = normalise_spaces(column).lower()
         exact = [k for k, cell in cells.items() if cell.lower() == wanted]
         return exact or [k for k, cell in cells.items() if cell.lower().startswith(wanted)]
     cells = {
@@ -128,13 +128,15 @@ def _origin_column(header: CsvRow, rows: list[CsvRow], strengths: int) -> int | 
         for position, cell in enumerate(header.cells)
         if position != strengths and not re.search(r"size|depth|finish", cell, re.IGNORECASE)
     ]
-    named = [position for position in words if _ORIGIN.search(spaced(header.cells[position]))]
+    named = [
+        position for position in words if _ORIGIN.search(normalise_spaces(header.cells[position]))
+    ]
     found = named or [position for position in words if 2 * understood(position) > len(rows)]
     return max(found, key=understood, default=None)
 
 
 def _unit(heading: str) -> str:
-    heading = spaced(heading)
+    heading = normalise_spaces(heading)
     if plain := re.search(r"(?<![a-z])([mgk]?pa|[kp]si)\b", heading, re.IGNORECASE):
         return _PLAIN_UNITS[plain[1].lower()]
     if re.search(r"\bN ?/? ?mm\^?[2²]", heading, re.IGNORECASE):

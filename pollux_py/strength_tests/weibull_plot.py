@@ -9,12 +9,12 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator, StrMethodFor
 
 from pollux_py.arrays import Array
 from pollux_py.output.plots.style import SERIES, sheet, shorten_name
-from pollux_py.reliability.max_likelihood import Sample, unbiasing_factor
+from pollux_py.reliability.max_likelihood import StrengthSample, unbiasing_factor
 
 _PERCENTAGES = np.array([0.001, 0.01, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 40, 63.2, 90, 99])
 
 
-def weibull_plot(name: str, samples: Mapping[str, Sample], level: float) -> Figure:
+def weibull_plot(name: str, samples: Mapping[str, StrengthSample], level: float) -> Figure:
     strengths = next(iter(samples.values())).strengths
     figure, (axes,) = sheet(
         f"Weibull plot of {shorten_name(name)}",
@@ -39,7 +39,13 @@ def weibull_plot(name: str, samples: Mapping[str, Sample], level: float) -> Figu
 
 
 def _draw_population(
-    axes: Axes, kind: str, sample: Sample, level: float, heights: Array, colour: str, marker: str
+    axes: Axes,
+    kind: str,
+    sample: StrengthSample,
+    level: float,
+    heights: Array,
+    colour: str,
+    marker: str,
 ) -> None:
     likeliest_m, strength = sample.estimate
     m = likeliest_m * unbiasing_factor(sample.failures)

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from pollux_py.arrays import Array
-from pollux_py.reliability.crack_growth import Exposure, exposed, needed_strength
+from pollux_py.reliability.crack_growth import Exposure, add_exposure, needed_strength
 from pollux_py.verification.checks import Check, Reference, run_example
 from pollux_py.verification.dies import BORE, CYLINDER, HEIGHT, OUTER
 
@@ -38,7 +38,7 @@ def exposure_to(stresses: Array, duration: float) -> Exposure:
     """One flaw's exposure to `stresses`, in MPa, at equal intervals over `duration` seconds."""
     exposure, step = Exposure(np.zeros(1), np.zeros(1)), duration / (len(stresses) - 1)
     for pair in pairwise(stresses[:, None]):
-        exposure = exposed(exposure, pair, (_B, _B), step, _N)
+        exposure = add_exposure(exposure, pair, (_B, _B), step, _N)
     return exposure
 
 

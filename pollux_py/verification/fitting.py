@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pollux_py.reliability.max_likelihood import Sample, unbiasing_factor
+from pollux_py.reliability.max_likelihood import StrengthSample, unbiasing_factor
 from pollux_py.reliability.specimens import BendBar
 from pollux_py.verification.checks import Check, Reference
 
@@ -17,7 +17,7 @@ def weibull_fit(group: str) -> Iterator[Check]:
 
     random = np.random.default_rng(1239)
     volume, surface = 450 * random.weibull(_M, 40), 480 * random.weibull(8, 40)
-    sample = Sample(np.minimum(volume, surface), volume < surface)
+    sample = StrengthSample(np.minimum(volume, surface), volume < surface)
     data = CensoredData.right_censored(sample.strengths, ~sample.failed)
     m, _, strength = weibull_min.fit(data, floc=0)
     scipy = Reference(group, "scipy.stats.weibull_min.fit")
@@ -30,7 +30,7 @@ def weibull_fit(group: str) -> Iterator[Check]:
             f"bias factor, {count} specimens", factor, unbiasing_factor(count), 0.003
         )
     bounds = [
-        Sample(random.weibull(_M, 30), np.ones(30, dtype=bool)).modulus_bounds(0.9)
+        StrengthSample(random.weibull(_M, 30), np.ones(30, dtype=bool)).modulus_bounds(0.9)
         for _ in range(_SERIES)
     ]
     covered = sum(low < _M < high for low, high in bounds) / _SERIES

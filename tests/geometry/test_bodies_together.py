@@ -1,6 +1,6 @@
 import pytest
 
-from pollux_py.geometry.checks import overlap, sharp_concave_corners
+from pollux_py.geometry.checks import overlap_point, sharp_concave_corners
 from pollux_py.geometry.clearance import DOWN, UP, clearances, side_of
 from pollux_py.geometry.fillets import outline_from_corners
 
@@ -14,12 +14,14 @@ CONTAINER = outline_from_corners([[0, 0], [15, 0, 3], [15, 90], [40, 90], [40, -
 
 @pytest.mark.parametrize(("fillet", "overlaps"), [(3, False), (4, False), (2.99, True), (0, True)])
 def test_a_billet_may_touch_a_fillet_but_not_enter_it(fillet, overlaps):
-    assert (overlap(block(0, 15, 0, 20, fillet), CONTAINER) is not None) == overlaps
+    assert (overlap_point(block(0, 15, 0, 20, fillet), CONTAINER) is not None) == overlaps
 
 
 def test_thin_and_total_overlaps_are_found():
-    assert overlap(block(0, 50, 0, 10), block(0, 60, 9.999, 20))[1] == pytest.approx(10, abs=1e-3)
-    assert overlap(block(0, 50, 0, 10), block(1, 2, 1, 2)) is not None
+    assert overlap_point(block(0, 50, 0, 10), block(0, 60, 9.999, 20))[1] == pytest.approx(
+        10, abs=1e-3
+    )
+    assert overlap_point(block(0, 50, 0, 10), block(1, 2, 1, 2)) is not None
 
 
 def test_clearance_is_the_least_gap_along_z():

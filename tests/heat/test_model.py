@@ -50,7 +50,7 @@ def start_model(time, *tools, material=STEEL, **exchange):
     billet = Workpiece(block(0, 10), material, 1300.0, exchange=SurfaceExchange(**exchange))
     model = ThermalModel(Case("", billet, tools, (Dwell(time),), heat=HeatSettings(300.0)))
     mesh = mesh_of(billet.outline)
-    return model, model.start(mesh), mesh
+    return model, model.initial_state(mesh), mesh
 
 
 def die(material=STEEL, conductance=None, radius=10):
@@ -91,7 +91,7 @@ def test_remeshing_keeps_the_heat_and_the_skin():
         scale = np.array([squeeze**-0.5, squeeze])
         moved = mesh.moved(mesh.nodes * [0.9**-0.5, 0.9])
         mesh = mesh_of(Outline(block(0, 10).vertices * scale, np.zeros(4)))
-        state = model.remeshed(state, moved, mesh)
+        state = model.remesh(state, moved, mesh)
     expected = 300 + 1000 * erf(mesh.nodes[:, 1] / squeeze / (2 * np.sqrt(0.8)))
     assert model.workpiece_temperatures(state).at_nodes == pytest.approx(expected, abs=8)
     assert model.energy_balance(state)["stored_J"] == pytest.approx(stored, rel=1e-8)
@@ -100,7 +100,7 @@ def test_remeshing_keeps_the_heat_and_the_skin():
 def test_a_given_flux_follows_the_material_through_a_remesh():
     model, state, mesh = start_model(1, fluxes=(SurfaceCondition(100.0, (Span(0, 6.3),)),))
     wide = mesh_of(block(0, 2.5, 20), 1.0)
-    state = model.remeshed(state, mesh.moved(mesh.nodes * [2, 0.25]), wide)
+    state = model.remesh(state, mesh.moved(mesh.nodes * [2, 0.25]), wide)
     balance = model.energy_balance(advance_by(model, state, wide, 1))
     assert balance["stored_J"] == pytest.approx(0.1 * np.pi * 12.6**2, rel=1e-3)
 
@@ -143,7 +143,7 @@ def test_a_rigid_tool_draws_heat_by_the_conductance_at_the_pressure():
 def test_no_conductance_means_no_exchange():
     model, state, mesh = start_model(1, die())
     after = advance_by(model, state, mesh, 1, sources=base_contact(mesh, 50))
-    assert model.change(state, after) < 1e-6
+    assert model.largest_change(state, after) < 1e-6
 
 
 def test_perfect_contact_on_a_wider_die_stays_bounded_and_settles():
@@ -160,7 +160,7 @@ def test_a_tool_that_has_only_just_arrived_has_drawn_no_heat():
     model, state, mesh = start_model(1, die(conductance=constant(10.0)))
     state = replace(state, offsets=np.array([-3.0]))
     after = model.advance(state, 1, mesh, np.zeros(1), base_contact(mesh), np.array([True]))
-    assert model.change(state, after) < 1e-6
+    assert model.largest_change(state, after) < 1e-6
 
 
 def test_convection_that_varies_with_temperature():

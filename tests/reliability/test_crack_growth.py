@@ -11,13 +11,18 @@ from pollux_py.records.increments import RiskPoints
 from pollux_py.reliability.crack_growth import (
     CrackGrowth,
     Exposure,
-    exposed,
+    add_exposure,
     mean_power,
     needed_strength,
 )
 from pollux_py.reliability.flaws import Fracture, Weibull
 from pollux_py.reliability.lifetime import Lifetime, static_risk
-from pollux_py.reliability.stress_history import FlawPopulation, PointLoads, all_but, extend_history
+from pollux_py.reliability.stress_history import (
+    FlawPopulation,
+    PointLoads,
+    extend_history,
+    significant_indices,
+)
 from pollux_py.verification.crack_growth import exposure_to
 
 GROWTH = CrackGrowth(30, constant(math.log(320)))
@@ -56,7 +61,9 @@ def test_a_ramp_is_integrated_exactly(ends):
 
 def test_no_overflow_at_a_high_exponent():
     stress = np.array([5000.0])
-    exposure = exposed(Exposure(np.zeros(1), np.zeros(1)), (stress, stress), (1e-3, 1e-3), 1e4, 200)
+    exposure = add_exposure(
+        Exposure(np.zeros(1), np.zeros(1)), (stress, stress), (1e-3, 1e-3), 1e4, 200
+    )
     expected = 5000 * math.exp(math.log(1e12 * 1e4 * 5000**2 / 1e-3) / 198)
     assert needed_strength(exposure, 1e12, 200) == pytest.approx(expected)
 
@@ -136,5 +143,5 @@ def test_a_sample_stands_for_many_turning_points():
 
 def test_what_is_dropped_stays_within_its_share():
     shares = np.random.default_rng(1).random(5000) ** 12
-    kept = all_but(shares, 0.01)
+    kept = significant_indices(shares, 0.01)
     assert 0.003 < shares.sum() - shares[kept].sum() <= 0.01

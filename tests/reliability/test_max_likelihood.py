@@ -6,7 +6,11 @@ from scipy.integrate import quad
 from scipy.stats import CensoredData, weibull_min
 
 from pollux_py.reliability.flaws import Weibull
-from pollux_py.reliability.max_likelihood import Sample, maximum_likelihood, unbiasing_factor
+from pollux_py.reliability.max_likelihood import (
+    StrengthSample,
+    maximum_likelihood,
+    unbiasing_factor,
+)
 from pollux_py.reliability.specimens import BendBar, TensileGauge
 from pollux_py.reliability.uncertainty import log_risks, total_risk_interval
 
@@ -16,7 +20,7 @@ BAR = BendBar(4, 3, 40, 20)
 def draw(random, count, m=12, rival=math.inf, rival_m=8):
     """Strengths of characteristic value 450 MPa, censored by a second population."""
     own, other = 450 * random.weibull(m, count), rival * random.weibull(rival_m, count)
-    return Sample(np.minimum(own, other), own < other)
+    return StrengthSample(np.minimum(own, other), own < other)
 
 
 @pytest.mark.parametrize("m", [3, 12, 60])
@@ -50,7 +54,7 @@ def test_bounds_hold_the_true_values_nine_times_in_ten(count, rival):
 
 
 def test_a_censored_specimen_passes_its_rank_on():
-    sample = Sample(np.array([4.0, 2, 1, 3]), np.array([True, False, True, True]))
+    sample = StrengthSample(np.array([4.0, 2, 1, 3]), np.array([True, False, True, True]))
     stresses, shares = sample.plotting_positions()
     assert list(stresses) == [1, 3, 4]
     assert 4 * shares + 0.5 == pytest.approx([1, 1 + 4 / 3, 1 + 8 / 3])

@@ -7,9 +7,9 @@ import pytest
 from pollux_py.errors import InputError
 from pollux_py.forming.defects.damage import tension_ratio
 from pollux_py.materials.plasticity import TO_TENSOR
+from pollux_py.output.files.defect_tables import wear_csv
 from pollux_py.output.files.summary import summary_json
 from pollux_py.output.plots.gallery import plots
-from pollux_py.output.text.defect_text import wear_csv
 from pollux_py.output.text.verdict import verdict
 from pollux_py.readers.examples import example_files
 from pollux_py.readers.load import case_from_files

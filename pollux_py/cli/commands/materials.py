@@ -9,7 +9,7 @@ from pollux_py.cli import terminal
 from pollux_py.cli.status import Exit
 from pollux_py.errors import InputError
 from pollux_py.materials.library import library
-from pollux_py.readers.syntax.spelling import meant, suggest
+from pollux_py.readers.syntax.spelling import match_name, suggest
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(arguments: argparse.Namespace) -> Exit:
     if arguments.name is None:
         _list_all()
-    elif name := meant(arguments.name, library()):
+    elif name := match_name(arguments.name, library()):
         _show(name)
     else:
         raise InputError(

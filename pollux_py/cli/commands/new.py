@@ -41,4 +41,5 @@ def _changed_files(arguments: argparse.Namespace) -> Mapping[str, bytes]:
     from pollux_py.readers.load import case_from_files
 
     files = example_files(arguments.example)
-    return case_from_files(arguments.example, files, dict(arguments.overrides)).files
+    with terminal.compilation_notice():
+        return case_from_files(arguments.example, files, dict(arguments.overrides)).files

@@ -75,7 +75,7 @@ def read_flags(
 def print_result(
     result: Any, headline: str, sections: Iterable[TableSection], *, as_json: bool
 ) -> None:
-    from pollux_py.output.text.json_csv import json_text
+    from pollux_py.output.files.json_csv import json_text
 
     for warning in result.warnings:
         terminal.warn(warning)

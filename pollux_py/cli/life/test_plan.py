@@ -81,7 +81,7 @@ def _read_loads(inputs: dict[str, Any]) -> dict[str, float]:
 
     loads = {}
     for name in sorted(inputs.keys() & {"service_load", "test_load"}):
-        with Entry(flag(name), inputs[name]).located(show=True):
+        with Entry(flag(name), inputs[name]).locate_errors(show=True):
             loads[name] = read_quantity(inputs[name], {})
     if len({load.dimension for load in loads.values()}) > 1:
         raise InputError(

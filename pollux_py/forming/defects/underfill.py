@@ -25,7 +25,7 @@ _LAND_WIDENING = 1.02  # a passage that is nowhere wider than this times its thr
 # If one cell holds this share of the metal, the room past its narrow exit is a gutter, unless that
 # room is half full.
 _MAIN_CELL_SHARE = 0.7
-MOST_FLASH = 0.5  # of the metal; if more lies beyond the exit, the tools are open
+MAX_FLASH_SHARE = 0.5  # of the metal; if more lies beyond the exit, the tools are open
 
 
 class Filling(NamedTuple):
@@ -42,7 +42,7 @@ class _Throat(NamedTuple):
     walls: tuple[Geometry, Geometry]
 
 
-def filling(part: Array, tools: Sequence[Array]) -> Filling | None:
+def measure_filling(part: Array, tools: Sequence[Array]) -> Filling | None:
     """How well the part fills the cavity; None if the tools form no cavity round it.
 
     part, tools: (k, 2) polygons in their present positions.
@@ -67,7 +67,7 @@ def filling(part: Array, tools: Sequence[Array]) -> Filling | None:
     if cavity is None:
         return None
     beyond = revolved_volume(metal - solid - cavity) / revolved_volume(metal)
-    if beyond > MOST_FLASH:
+    if beyond > MAX_FLASH_SHARE:
         cavity = (cavity | _add_enclosed_gaps(metal, solid, _CONTACT_GAP * size)) - solid
     cores = (cavity - metal).buffer(-_CONTACT_GAP * size, join_style="mitre")
     pockets = pieces(cores.buffer(_CONTACT_GAP * size, join_style="mitre") & cavity)

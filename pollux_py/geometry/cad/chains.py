@@ -13,7 +13,7 @@ import shapely
 from pollux_py.arrays import Array, Indices, Mask
 from pollux_py.errors import InputError
 from pollux_py.geometry.cad.arcs import bearing, line_intersection, nearest_on
-from pollux_py.geometry.cad.half_section import cut, midpoints
+from pollux_py.geometry.cad.half_section import cut_segment, midpoints
 from pollux_py.geometry.checks import describe_point, diagonal
 from pollux_py.geometry.outline import Outline
 
@@ -139,7 +139,7 @@ def _split_at_junctions(segments: Array, tolerance: float) -> Array:
         reach = tolerance + math.dist(middle, (start + end) / 2)
         near = points[tree.query(shapely.LineString([start, end]), "dwithin", reach)]
         shares, distances = nearest_on(start, end, sweep, near)
-        pieces.append(cut(segment, shares[distances <= tolerance]))
+        pieces.append(cut_segment(segment, shares[distances <= tolerance]))
     return np.vstack(pieces)
 
 

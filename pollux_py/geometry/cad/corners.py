@@ -28,7 +28,7 @@ _CONVERSION_ERROR = 2e-5  # of the diagonal: the largest error from rounding in 
 _MAX_CORNER_DISTANCE = 0.05  # of the diagonal: how far from a corner a point that names it may lie
 
 
-def tidied(outline: Outline, noise: float, gap: float = 0.0) -> Outline:
+def tidy_outline(outline: Outline, noise: float, gap: float = 0.0) -> Outline:
     """The checked outline, with exactly tangent fillets and with its corners on round numbers.
 
     A corner moves only within the drawing's precision. gap: the widest gap that was closed, mm.
@@ -40,7 +40,7 @@ def tidied(outline: Outline, noise: float, gap: float = 0.0) -> Outline:
     return outline_from_corners(_corner_rows(outline))
 
 
-def refilleted(outline: Outline, changes: list[tuple[Array, float]]) -> Outline:
+def change_fillets(outline: Outline, changes: list[tuple[Array, float]]) -> Outline:
     """The outline with a new radius at the corner, sharp or rounded, nearest to each point."""
     rows = _corner_rows(outline)
     sharp = sharp_outline(rows)

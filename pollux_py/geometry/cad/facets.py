@@ -20,13 +20,13 @@ _SIDE_LENGTH_RATIO = 2.5  # a line this many times as long as those beside it is
 _MAX_RESOLUTION = 3e-4  # of the diagonal; a coarser last decimal is not the result of rounding
 
 
-def noise_of(outline: Outline, resolution: float) -> float:
+def rounding_noise(outline: Outline, resolution: float) -> float:
     """How far rounding may have moved a point off the line through two others, mm."""
     size = diagonal(outline)
     return max(math.sqrt(2) * min(resolution, _MAX_RESOLUTION * size), 1e-7 * size)
 
 
-def smoothed(outline: Outline, noise: float) -> Outline | None:
+def fit_arcs(outline: Outline, noise: float) -> Outline | None:
     """The outline with arcs for its faceted curves, or None if it has none."""
     thin = _drop_collinear_points(outline, noise)
     count = len(thin.sweeps)

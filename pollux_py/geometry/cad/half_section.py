@@ -17,7 +17,7 @@ def mirror_segments(segments: Array) -> Array:
     return segments * [-1, 1, -1, 1, -1] + 0.0
 
 
-def cut(segment: Array, shares: Array) -> Array:
+def cut_segment(segment: Array, shares: Array) -> Array:
     """The pieces of one segment between these shares of its length."""
     shares = np.unique([0.0, *shares, 1.0])
     points = points_on(segment[:2], segment[2:4], segment[4], shares)
@@ -36,7 +36,7 @@ def right_half(segments: Array, tolerance: float) -> Array:
     pieces = [segments[:0]]
     crosses = (segments[:, 0] * segments[:, 2] < 0) | (segments[:, 4] != 0)
     for segment in segments[crosses]:
-        pieces.append(cut(segment, _axis_crossings(segment)))
+        pieces.append(cut_segment(segment, _axis_crossings(segment)))
     parts = np.vstack([segments[~crosses], *pieces])
     radii = parts[:, [0, 2]]
     lengths = np.hypot(*(parts[:, 2:4] - parts[:, :2]).T)

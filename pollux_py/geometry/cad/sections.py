@@ -7,8 +7,8 @@ import numpy as np
 from pollux_py.arrays import Array
 from pollux_py.errors import InputError
 from pollux_py.geometry.cad.chains import chain_segments
-from pollux_py.geometry.cad.corners import tidied
-from pollux_py.geometry.cad.facets import noise_of, smoothed
+from pollux_py.geometry.cad.corners import tidy_outline
+from pollux_py.geometry.cad.facets import fit_arcs, rounding_noise
 from pollux_py.geometry.cad.half_section import (
     largest_difference,
     midpoints,
@@ -17,10 +17,10 @@ from pollux_py.geometry.cad.half_section import (
 )
 from pollux_py.geometry.outline import Outline
 
-GAP = 2e-3  # of the half section's diagonal: the widest gap that is closed
+MAX_GAP = 2e-3  # of the half section's diagonal: the widest gap that is closed
 
 
-class Asymmetric(InputError):
+class AsymmetricSection(InputError):
     """The two sides of a section differ."""
 
 
@@ -31,7 +31,7 @@ def section_outline(segments: Array, resolution: float, *, compare: bool = True)
     Without it, the right side is taken if it is closed.
     """
     points = np.vstack([segments[:, :2], segments[:, 2:4], midpoints(segments)])
-    gap = GAP * math.hypot(np.ptp(np.abs(points[:, 0])), np.ptp(points[:, 1]))
+    gap = MAX_GAP * math.hypot(np.ptp(np.abs(points[:, 0])), np.ptp(points[:, 1]))
     chains, faults = [], []
     for side in (segments, mirror_segments(segments)):
         if len(half := right_half(side, gap)):
@@ -44,18 +44,18 @@ def section_outline(segments: Array, resolution: float, *, compare: bool = True)
     outline, widest_gap = chains[0]
     if compare and len(chains) == 2:
         if (difference := largest_difference(outline, chains[1].outline)) > gap:
-            raise Asymmetric(
+            raise AsymmetricSection(
                 f"the section lies on both sides of the axis, and they differ by {difference:.3g} "
                 f"mm: it reaches from r = {-chains[1].outline.bounds[1, 0]:g} to "
                 f"{outline.bounds[1, 0]:g}"
             )
     elif faults and points[:, 0].max() > 2 * outline.bounds[1, 0] < -2 * points[:, 0].min():
         raise faults[0]  # what closed is a small part of the drawing
-    noise = noise_of(outline, resolution)
-    return tidied(smoothed(outline, noise) or outline, noise, widest_gap)
+    noise = rounding_noise(outline, resolution)
+    return tidy_outline(fit_arcs(outline, noise) or outline, noise, widest_gap)
 
 
-def joined(points: Array, sweeps: Array | None = None) -> Array:
+def polyline_segments(points: Array, sweeps: Array | None = None) -> Array:
     """The segments from each of the (n, 2) points to the next."""
     turns = np.zeros(len(points)) if sweeps is None else sweeps
     return np.column_stack([points[:-1], points[1:], turns[: len(points) - 1]])

@@ -5,9 +5,9 @@ from dataclasses import asdict
 from typing import Any
 
 from pollux_py.arrays import Array
+from pollux_py.output.files.defect_tables import defect_summary
+from pollux_py.output.files.json_csv import csv_text, json_text
 from pollux_py.output.files.read_results import FORMAT
-from pollux_py.output.text.defect_text import defect_summary
-from pollux_py.output.text.json_csv import csv_text, json_text
 from pollux_py.output.text.timeline import dwells, end_time, limit_time, reached_end
 from pollux_py.output.text.verdict import verdict
 from pollux_py.records.result import Result, ToolResult

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from functools import cache
 from typing import TYPE_CHECKING
 
-from pollux_py.readers.syntax.text_file import text_of
+from pollux_py.readers.syntax.text_file import decode_text
 from pollux_py.version import __version__
 
 if TYPE_CHECKING:
@@ -28,7 +28,9 @@ def inline_png(png: bytes) -> str:
 def excerpts(files: Mapping[str, bytes]) -> dict[str, str]:
     """The text of a case's files, the long ones cut short."""
     most, rest = _INPUT_BUDGET // max(len(files), 1), "\n… (the whole file is in case-as-run/)"
-    return {name: text_of(text[:most]) + rest * (len(text) > most) for name, text in files.items()}
+    return {
+        name: decode_text(text[:most]) + rest * (len(text) > most) for name, text in files.items()
+    }
 
 
 @cache

@@ -1,38 +1,14 @@
-"""A run's underfill, damage and wear, in words and in tables."""
+"""A run's underfill, damage and wear, in words."""
 
-from dataclasses import fields
-from typing import Any
-
-from pollux_py.forming.defects.underfill import MOST_FLASH
-from pollux_py.output.text.json_csv import csv_text
+from pollux_py.forming.defects.underfill import MAX_FLASH_SHARE
 from pollux_py.output.text.number_format import percent_text, point_text
-from pollux_py.records.result import Damage, Result, Underfill, Wear
+from pollux_py.records.result import Result, Underfill
 
-WEAR = "wear.csv"
 OPEN_TOOLS = (
     "The tools are open, so underfill counts only the gaps that the part closes off: "
     "check its free edge in the plot of defects."
 )
 _NOTABLE_FLASH = 0.1  # of the metal
-
-
-def defect_summary(result: Result) -> dict[str, Any]:
-    return {
-        "underfill": result.underfill and _figures(result.underfill),
-        "damage": result.damage and _figures(result.damage),
-        "wear": {name: _figures(wear) for name, wear in result.wear.items()},
-    }
-
-
-def wear_csv(result: Result) -> bytes | None:
-    """The wear along each tool's face; None if the workpiece slid on no tool."""
-    names = ("tool", "distance_mm", "r_mm", "z_mm", "pressure_sliding_MPa_mm", "depth_mm")
-    rows = []
-    for name, wear in result.wear.items():
-        for *position, value in wear.profile.tolist():
-            depth = wear.depth_mm and wear.depth_mm * value / wear.pressure_sliding_MPa_mm
-            rows.append((name, *position, value, depth))
-    return csv_text([names, *rows]).encode() if rows else None
 
 
 def depth_text(depth: float) -> str:
@@ -58,7 +34,7 @@ def underfill_lines(result: Result) -> list[str]:
 
 def in_open_tools(found: Underfill | None) -> bool:
     """Whether so much metal lies beyond the cavity that the tools cannot count as closed."""
-    return found is not None and found.beyond_share > MOST_FLASH
+    return found is not None and found.beyond_share > MAX_FLASH_SHARE
 
 
 def defect_lines(result: Result) -> list[str]:
@@ -77,7 +53,3 @@ def defect_lines(result: Result) -> list[str]:
                 f"times sliding of {wear.pressure_sliding_MPa_mm:.4g} MPa mm{depth}."
             )
     return lines
-
-
-def _figures(record: Underfill | Damage | Wear) -> dict[str, Any]:
-    return {field.name: getattr(record, field.name) for field in fields(record) if field.repr}

@@ -38,7 +38,7 @@ from pollux_py.output.text.timeline import (
 )
 from pollux_py.records.rejection import short_lived_dies, shortfall, yielding_tool
 from pollux_py.records.result import Result
-from pollux_py.reliability.uncertainty import LEVEL
+from pollux_py.reliability.uncertainty import CONFIDENCE
 
 Tone = Literal["good", "bad", "neutral", "unfinished"]
 
@@ -228,7 +228,7 @@ def _body_lines(result: Result) -> list[str]:
 def _interval_line(name: str, low: float, high: float, result: Result) -> str:
     line = (
         f"{name}: for the number of specimens tested, the probability lies between "
-        f"{probability_text(low)} and {probability_text(high)} at {100 * LEVEL:g} % confidence"
+        f"{probability_text(low)} and {probability_text(high)} at {100 * CONFIDENCE:g} % confidence"
     )
     limit = result.case.limit
     if result.status == "completed" and limit is not None and high > limit:

@@ -8,7 +8,7 @@ import numpy as np
 
 from pollux_py.case.model import Case, PartTransfer, Stroke
 from pollux_py.case.operations import keeps_drawn_position, operation_stages
-from pollux_py.geometry.checks import overlap
+from pollux_py.geometry.checks import overlap_point
 from pollux_py.geometry.clearance import DOWN, clearances
 from pollux_py.geometry.outline import Outline
 from pollux_py.geometry.placement import overlap_is_negligible
@@ -87,5 +87,6 @@ def _tools_overlap(over: Outline, under: Outline, excess: float) -> bool:
     """Whether touching tools overlap by more than a drawing's error as they close by `excess`."""
     sunk = (over.shifted(-depth) for depth in excess * np.geomspace(1, 1e-3, 7))
     return any(
-        overlap(tool, under) is not None and not overlap_is_negligible(tool, under) for tool in sunk
+        overlap_point(tool, under) is not None and not overlap_is_negligible(tool, under)
+        for tool in sunk
     )

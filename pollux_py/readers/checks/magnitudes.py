@@ -107,7 +107,7 @@ def _check_magnitude(
     if not usual_range.possible[0] <= value <= usual_range.possible[1]:
         error = entry.error(f"{found} cannot be right; {advice}")
         if usual_range is SIZE:
-            error.showing(sketch_of({name: body.outline for name, body in bodies.items()}))
+            error.with_sketch(sketch_of({name: body.outline for name, body in bodies.items()}))
         raise error
     yield str(entry.error(f"{found} is very {'low' if value < low else 'high'}; {advice}."))
 

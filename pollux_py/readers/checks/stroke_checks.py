@@ -87,7 +87,7 @@ def _check_room(move: RigidStroke, enclosure: ToolEnclosure) -> Iterator[str]:
                 f'{found} "{mover}" runs into "{obstacle}" after {free:.4g} mm, at '
                 f"{describe_point(point)}; {advice}"
             )
-            .showing(move.sketch(free, [point]))
+            .with_sketch(move.sketch(free, [point]))
         )
     if overfill > MAX_OVERFILL:
         tightest = float(travels[rooms.argmin()])
@@ -105,7 +105,7 @@ def _check_room(move: RigidStroke, enclosure: ToolEnclosure) -> Iterator[str]:
                 f"{rooms.min():.5g} mm^3, and the workpiece has {volume:.5g} mm^3; shorten the "
                 "stroke, take a smaller billet, or leave a gap for flash"
             )
-            .showing(move.sketch(tightest, [], cavity))
+            .with_sketch(move.sketch(tightest, [], cavity))
         )
     if overfill > NOTABLE_OVERFILL:
         yield (
@@ -149,7 +149,7 @@ def _explain_no_squeeze(case: Case, moves: list[RigidStroke]) -> str:
     )
     if case.heat and touches:
         return "No stroke presses the workpiece, so only heat passes between it and the tools."
-    raise move.entry[key].error(fault).showing(move.sketch(stage.stroke, list(marks)))
+    raise move.entry[key].error(fault).with_sketch(move.sketch(stage.stroke, list(marks)))
 
 
 def _out_of_reach_warnings(case: Case, moves: list[RigidStroke], squeeze: float) -> Iterator[str]:

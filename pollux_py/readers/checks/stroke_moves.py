@@ -12,10 +12,10 @@ from pollux_py.case.model import WORKPIECE, Case, PartTransfer, Stroke
 from pollux_py.case.operations import first_tools, keeps_drawn_position
 from pollux_py.errors import Sketch
 from pollux_py.geometry.cavities import Cavity
-from pollux_py.geometry.checks import COINCIDENT, diagonal, overlap
+from pollux_py.geometry.checks import COINCIDENT, diagonal, overlap_point
 from pollux_py.geometry.clearance import UP, clearances
 from pollux_py.geometry.outline import Outline
-from pollux_py.geometry.placement import landing, mirror_outline
+from pollux_py.geometry.placement import landing_shift, mirror_outline
 from pollux_py.readers.syntax.entries import Entry
 
 # A cavity is measured at evenly spaced positions of a stroke, and where tools' corners pass.
@@ -97,8 +97,8 @@ def _seat_billet(
         billet = mirror_outline(billet)
     tools = {tool.name: tool.outline for tool in case.tools if tool.name in stage.tools}
     lower = [tool for name, tool in tools.items() if name not in stage.upper]
-    billet = billet.shifted(landing([billet], lower))
-    drop = landing([tools[name] for name in stage.upper], [billet])
+    billet = billet.shifted(landing_shift([billet], lower))
+    drop = landing_shift([tools[name] for name in stage.upper], [billet])
     return billet, tools | {name: tools[name].shifted(drop) for name in stage.upper}
 
 
@@ -162,7 +162,7 @@ def collision_point(move: RigidStroke, name: str, obstacle: str, free: float) ->
     size = diagonal(move.drawn[name])
     for depth in np.minimum(size * np.geomspace(1e-4, 1, 9), excess):
         tools = move.tools_at(free + depth)
-        if (point := overlap(tools[name], tools[obstacle])) is not None:
+        if (point := overlap_point(tools[name], tools[obstacle])) is not None:
             surface = tools[obstacle]
             nearest = surface.point_at(surface.project(point[None], skip_axis=True).arc_length)[0]
             return np.round(nearest, 3 - math.floor(math.log10(size)))

@@ -6,7 +6,7 @@ import numpy as np
 
 from pollux_py.arrays import Array
 from pollux_py.errors import InputError
-from pollux_py.geometry.cad.sections import GAP, Asymmetric, section_outline
+from pollux_py.geometry.cad.sections import MAX_GAP, AsymmetricSection, section_outline
 from pollux_py.geometry.outline import Outline
 from pollux_py.readers.geometry.dxf_file import Drawing, DrawnCurve, is_centre_line, read_drawing
 from pollux_py.readers.syntax.entries import Entry
@@ -43,7 +43,7 @@ def stated_unit(body: Entry) -> float | None:
         return None
     if not isinstance(entry.raw, str):
         raise entry.expected('a unit of length, such as "mm" or "in"')
-    with entry.located(advice='Give a unit of length, such as "mm" or "in"'):
+    with entry.locate_errors(advice='Give a unit of length, such as "mm" or "in"'):
         return length_unit(entry.raw)
 
 
@@ -77,7 +77,7 @@ def read_dxf_outline(body: Entry, name: str, content: bytes, warnings: list[str]
         outline = section_outline(
             segments, scale * min(resolutions, default=0.0), compare=not body["axis_at"].given
         )
-    except Asymmetric as error:
+    except AsymmetricSection as error:
         other = "vertical" if horizontal else "horizontal"
         raise file.error(
             f"{source}: {error}. The axis is taken at {letter} = 0. If it lies elsewhere, give "
@@ -146,7 +146,7 @@ def _check_declared_unit(body: Entry, code: int, outline: Outline, warnings: lis
 def _centre_line_radius(centre_lines: list[Array], outline: Outline) -> float | None:
     """The r of the longest centre line along z, unless one lies on the axis."""
     lines = np.vstack([np.empty((0, 5)), *centre_lines])
-    slack = GAP * float(np.ptp(outline.bounds, axis=0).max())
+    slack = MAX_GAP * float(np.ptp(outline.bounds, axis=0).max())
     lengths = np.abs(lines[:, 3] - lines[:, 1])
     along = (np.abs(lines[:, 2] - lines[:, 0]) <= slack) & (lengths > 10 * slack)
     if not along.any() or np.abs(lines[along, 0]).min() <= slack:

@@ -16,8 +16,8 @@ from pollux_py import limits
 from pollux_py.arrays import Array
 from pollux_py.errors import InputError
 from pollux_py.geometry.cad.arcs import resolution
-from pollux_py.geometry.cad.half_section import cut
-from pollux_py.geometry.cad.sections import joined
+from pollux_py.geometry.cad.half_section import cut_segment
+from pollux_py.geometry.cad.sections import polyline_segments
 
 _CENTRE = re.compile(r"cent(er|re)|dash_?dot|mitte|ach?se|\baxis|\baxe|iso0?(4|8|10)w", re.I)
 _BROKEN = re.compile(r"hidden|dash|phantom|dot|divide|verdeckt|iso\d\dw", re.I)
@@ -174,8 +174,8 @@ def _entity_segments(entity: Any, transform: Array) -> tuple[Array, float | None
         distorted = not np.allclose(linear @ linear.T, abs(area) * np.eye(2), atol=1e-9 * abs(area))
         pieces = np.vstack(
             [
-                cut(row, np.linspace(0, 1, 1 + _piece_count(row[4], distorted)))
-                for row in joined(points[:, :2], sweeps)
+                cut_segment(row, np.linspace(0, 1, 1 + _piece_count(row[4], distorted)))
+                for row in polyline_segments(points[:, :2], sweeps)
             ]
         )
         flat = np.vstack([pieces[:, :2], pieces[-1:, 2:4]])
@@ -185,7 +185,7 @@ def _entity_segments(entity: Any, transform: Array) -> tuple[Array, float | None
     points = points @ transform[:3, :3] + transform[3, :3]
     if not np.all(np.abs(points) < 1e12) or not np.isfinite(sweeps).all():
         raise InputError(f"one {entity.dxftype()} has a coordinate that is no usable number")
-    segments = joined(points[:, :2], sweeps)
+    segments = polyline_segments(points[:, :2], sweeps)
     extent = np.ptp(points, axis=0)
     scaled = None if precision is None else precision * math.sqrt(abs(area))
     return segments, scaled, bool(extent[2] <= 1e-3 * extent.max())

@@ -7,7 +7,7 @@ from graphlib import CycleError, TopologicalSorter
 from itertools import combinations
 
 from pollux_py.case.model import WORKPIECE, MeshSettings
-from pollux_py.geometry.checks import describe_point, overlap, sketch_of
+from pollux_py.geometry.checks import describe_point, overlap_point, sketch_of
 from pollux_py.geometry.outline import Outline
 from pollux_py.geometry.placement import back_off, overlap_is_negligible
 from pollux_py.limits import MAX_ELEMENTS, MAX_PARAMETERS, MAX_REFINE, MAX_TOOLS
@@ -48,7 +48,7 @@ def read_parameters(table: Entry) -> dict[str, Quantity]:
                 "expressions cannot use this name; take letters, digits and _, starting with a "
                 'letter, and no reserved word such as "in" or "lambda"'
             )
-        with entry.located(show=True):
+        with entry.locate_errors(show=True):
             uses[name] = parameters_in(entry.raw, entries)
     try:
         order = list(TopologicalSorter(uses).static_order())
@@ -60,7 +60,7 @@ def read_parameters(table: Entry) -> dict[str, Quantity]:
     # Every name has an entry from the start, so that a message can suggest it for a mistyped name.
     values = dict.fromkeys(entries, Quantity(0.0))
     for name in order:
-        with entries[name].located(show=True):
+        with entries[name].locate_errors(show=True):
             values[name] = read_quantity(entries[name].raw, values)
     return values
 
@@ -94,7 +94,7 @@ def read_geometry(file: Entry, attachments: Attachments, stages: Entry) -> Geome
     for first, second in combinations(bodies, 2):
         if not any(first in names and second in names for names in together):
             continue
-        if (point := overlap(outlines[first], outlines[second])) is None:
+        if (point := overlap_point(outlines[first], outlines[second])) is None:
             continue
         exact = shapes[first].exact and shapes[second].exact
         if exact or not overlap_is_negligible(outlines[first], outlines[second]):
@@ -105,7 +105,7 @@ def read_geometry(file: Entry, attachments: Attachments, stages: Entry) -> Geome
                     "bodies may touch, but must be drawn clear of each other"
                     + (_NAME_FIRST_TOOLS if len(set(sets)) > 1 else "")
                 )
-                .showing(sketch_of(outlines, point))
+                .with_sketch(sketch_of(outlines, point))
             )
         if second == WORKPIECE:
             outlines[second] = back_off(outlines[second], outlines[first])

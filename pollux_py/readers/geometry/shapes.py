@@ -7,9 +7,9 @@ import numpy as np
 from pollux_py.arrays import Array
 from pollux_py.errors import InputError
 from pollux_py.geometry.cad.arcs import resolution
-from pollux_py.geometry.cad.corners import refilleted, tidied
-from pollux_py.geometry.cad.facets import noise_of, smoothed
-from pollux_py.geometry.cad.sections import joined, section_outline
+from pollux_py.geometry.cad.corners import change_fillets, tidy_outline
+from pollux_py.geometry.cad.facets import fit_arcs, rounding_noise
+from pollux_py.geometry.cad.sections import polyline_segments, section_outline
 from pollux_py.geometry.fillets import outline_from_corners
 from pollux_py.geometry.outline import Outline
 from pollux_py.readers.geometry.drawings import read_dxf_outline, stated_unit
@@ -54,7 +54,7 @@ def read_shape(body: Entry, name: str, attachments: Attachments, warnings: list[
             raise source.error(f"{source.raw}: {error}") from None
     else:
         corners = source.points(at_least=3, fillets=True)
-        with source.located():
+        with source.locate_errors():
             typed = outline_from_corners(corners)
             outline = _fit_arcs_to_facets(typed, resolution(np.array([row[:2] for row in corners])))
         exact = outline is typed
@@ -73,14 +73,14 @@ def _outline_from_points(rows: Array, precision: float) -> Outline:
     shift = np.array([-2 * rows[:, 0].min(), 0.0, 0.0])
     whole = outline_from_corners(rows + shift if rows[:, 2].any() else rows[:, :2] + shift[:2])
     points = np.vstack([whole.vertices, whole.vertices[:1]]) - shift[:2]
-    return section_outline(joined(points, whole.sweeps), precision)
+    return section_outline(polyline_segments(points, whole.sweeps), precision)
 
 
 def _fit_arcs_to_facets(outline: Outline, precision: float) -> Outline:
     """Replace runs of short lines by arcs. Returns the same outline object if there are none."""
-    noise = noise_of(outline, precision)
-    smooth = smoothed(outline, noise)
-    return outline if smooth is None else tidied(smooth, noise)
+    noise = rounding_noise(outline, precision)
+    smooth = fit_arcs(outline, noise)
+    return outline if smooth is None else tidy_outline(smooth, noise)
 
 
 def _apply_fillets(outline: Outline, fillets: Entry) -> Outline:
@@ -89,5 +89,5 @@ def _apply_fillets(outline: Outline, fillets: Entry) -> Outline:
         at = fillet.only("at", "radius")["at"].list_items("a point [r, z]", at_least=2, at_most=2)
         point = np.array([item.number(LENGTH) for item in at])
         changes.append((point, fillet["radius"].number(LENGTH, at_least=0)))
-    with fillets.located():
-        return refilleted(outline, changes) if changes else outline
+    with fillets.locate_errors():
+        return change_fillets(outline, changes) if changes else outline

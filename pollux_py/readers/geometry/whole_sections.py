@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 import shapely
 
-from pollux_py.geometry.cad.sections import GAP
+from pollux_py.geometry.cad.sections import MAX_GAP
 from pollux_py.geometry.checks import diagonal
 from pollux_py.geometry.outline import Outline
 
@@ -21,7 +21,7 @@ def whole_section_warnings(outlines: Mapping[str, Outline]) -> Iterator[str]:
     symmetric = {key: outline for key, outline in outlines.items() if _is_symmetric(outline)}
     while symmetric:
         first = next(iter(symmetric.values()))
-        middle, slack = first.bounds[:, 0].mean(), GAP * diagonal(first)
+        middle, slack = first.bounds[:, 0].mean(), MAX_GAP * diagonal(first)
         group = {
             key: symmetric.pop(key)
             for key, outline in list(symmetric.items())
@@ -38,7 +38,7 @@ def whole_section_warnings(outlines: Mapping[str, Outline]) -> Iterator[str]:
 
 
 def _is_symmetric(outline: Outline) -> bool:
-    points, slack = outline.polygon(), GAP * diagonal(outline)
+    points, slack = outline.polygon(), MAX_GAP * diagonal(outline)
     mirrored = points * [-1, 1] + [outline.bounds[:, 0].sum(), 0]
     shape, image = (shapely.LinearRing(each).simplify(slack / 10) for each in (points, mirrored))
     return bool(shapely.hausdorff_distance(shape, image) <= slack)
@@ -46,4 +46,4 @@ def _is_symmetric(outline: Outline) -> bool:
 
 def _is_concave(outline: Outline) -> bool:
     shape = shapely.Polygon(outline.polygon())
-    return bool(shape.convex_hull.area > (1 + GAP) * shape.area)
+    return bool(shape.convex_hull.area > (1 + MAX_GAP) * shape.area)

@@ -16,7 +16,7 @@ from pollux_py.case.model import (
     fit_spans,
 )
 from pollux_py.geometry.checks import COINCIDENT, describe_point, diagonal, nearest_points
-from pollux_py.geometry.seams import seams
+from pollux_py.geometry.seams import find_seams
 from pollux_py.materials.material import ROOM_TEMPERATURE
 from pollux_py.readers.process.supports import support_beside
 from pollux_py.readers.syntax.entries import Entry
@@ -106,7 +106,7 @@ def _read_fit(table: Entry, ring: Tool, tools: dict[str, Tool]) -> ShrinkFit:
     for tool in (ring, insert):
         if tool.material is None:
             raise table.error(f'"{tool.name}" is rigid, and a fit is elastic; give it a material')
-    if not (shared := seams(insert.outline, ring.outline)):
+    if not (shared := find_seams(insert.outline, ring.outline)):
         near, far = nearest_points(ring.outline, insert.outline)
         raise table["on"].error(
             f'"{ring.name}" shares no face with "{insert.name}": they are nearest at '

@@ -32,7 +32,7 @@ def read_flow(table: Entry, attachments: Attachments) -> tuple[FlowLaw, FlowRang
         return _FORMULAS[name](table), _read_range(table["range"], FlowRange())
     file = table.only(*_COMMON, "file")["file"]
     content = attachments.read(file)
-    with file.located():
+    with file.locate_errors():
         law, bounds = read_flow_table(read_sheet(file.raw, content))
     return law, _read_range(table["range"], bounds)
 

@@ -85,7 +85,7 @@ def _read_plastic_wave(table: Entry) -> Friction:
     table.only(*_COMMON, "slope", "film", "factor")
     slope = table["slope"].number(ANGLE, at_least=0)
     film = table["film"].number(at_least=0, below=1)
-    with table["slope"].located(show=True):
+    with table["slope"].locate_errors(show=True):
         mu = friction.wave_coefficient(slope, film)
     return friction.coulomb_orowan(mu, _read_shear_factor(table))
 

@@ -10,7 +10,7 @@ from pollux_py.materials.material import Material
 from pollux_py.readers.process.flow_keys import read_flow
 from pollux_py.readers.syntax.attachments import Attachments
 from pollux_py.readers.syntax.entries import Entry
-from pollux_py.readers.syntax.spelling import meant
+from pollux_py.readers.syntax.spelling import match_name
 from pollux_py.readers.syntax.tables import optional_curve, read_curve
 from pollux_py.readers.syntax.units import (
     CONDUCTIVITY,
@@ -47,7 +47,7 @@ def library_material(name: str) -> Material:
 def _read_case_material(name: str, table: Entry, attachments: Attachments) -> Material:
     table.only("base", "E", "nu", "flow", "yield_strength", *THERMAL_KEYS)
     if not table["base"].given:
-        if (listed := meant(name, library())) and not table["E"].given:
+        if (listed := match_name(name, library())) and not table["E"].given:
             raise table["E"].expected(f'a stress, or base = "{listed}" to start from the library')
         return _read_material(name, table, attachments)
     base = table["base"].choice(library(), "library material")

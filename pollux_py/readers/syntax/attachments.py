@@ -52,7 +52,7 @@ class Attachments:
         if self._folder is not None:
             try:
                 if (file := _find_file(self._folder, path)).is_file():
-                    with entry.located():
+                    with entry.locate_errors():
                         return read_bytes(file, MAX_FILE_BYTES)
                 known = [file.name for file in self._folder.iterdir() if file.is_file()]
             except OSError as error:

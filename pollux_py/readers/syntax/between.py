@@ -7,5 +7,5 @@ from pollux_py.readers.syntax.entries import Entry
 
 def read_between(entry: Entry, outline: Outline) -> tuple[Span, ...]:
     points = entry.points(at_least=2)
-    with entry.located():
+    with entry.locate_errors():
         return (span_between(outline, points),)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from pollux_py.errors import InputError
 from pollux_py.limits import MAX_CSV_BYTES, MAX_CSV_LINE, MAX_CSV_ROWS
-from pollux_py.readers.syntax.text_file import check_size, text_of
+from pollux_py.readers.syntax.text_file import check_size, decode_text
 
 _DELIMITERS = ("\t", ";", ",", "|", " ")
 _SAMPLE_LINES = 500  # from which the delimiter is chosen
@@ -147,7 +147,7 @@ def _read_lines(name: str, content: bytes) -> list[str]:
     check_size(name, content, MAX_CSV_BYTES)
     if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError(f"{name}: this is a spreadsheet's own format; save it as CSV")
-    lines = text_of(content).split("\n")
+    lines = decode_text(content).split("\n")
     filled = 0
     for index, line in enumerate(lines):
         if not line.strip(",;\t "):
@@ -216,6 +216,6 @@ def _check_quotes(sheet: CsvSheet) -> None:
                 raise sheet.error(row, 'a quotation mark (") is not closed; close or remove it')
 
 
-def spaced(cell: str) -> str:
+def normalise_spaces(cell: str) -> str:
     """The cell with one space between its words, in place of underscores, hyphens or spaces."""
     return " ".join(re.split(r"[\s_]+|(?<=[^\W\d])-(?=[^\W\d])", cell))

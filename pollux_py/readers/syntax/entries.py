@@ -11,7 +11,7 @@ from pollux_py.bounds import Bounds, missed_range
 from pollux_py.errors import InputError
 from pollux_py.limits import MAX_OUTLINE_POINTS
 from pollux_py.readers.syntax.quantities import Quantity, parameters_in, read_quantity
-from pollux_py.readers.syntax.spelling import meant, suggest
+from pollux_py.readers.syntax.spelling import match_name, suggest
 from pollux_py.readers.syntax.units import LENGTH, NUMBER, Dimension
 
 MAX_SHOWN = 80  # characters of a value that a message repeats
@@ -40,7 +40,7 @@ class Entry:
         return self.error(f"{self.found}; expected {what}")
 
     @contextmanager
-    def located(self, *, show: bool = False, advice: str = "") -> Iterator[None]:
+    def locate_errors(self, *, show: bool = False, advice: str = "") -> Iterator[None]:
         """Put this file and key before the message of an InputError that the block raises.
 
         show: repeat the value too. advice: a sentence to add at the end.
@@ -93,7 +93,7 @@ class Entry:
         if not isinstance(self.raw, str | int):
             options = ", ".join(f'"{name}"' for name in known) or "none is defined"
             raise self.expected(f"a {noun} ({options})")
-        if (name := meant(str(self.raw), known)) is None:
+        if (name := match_name(str(self.raw), known)) is None:
             raise self.error(f"unknown {noun} {self.value_text}; {suggest(str(self.raw), known)}")
         return name
 
@@ -142,7 +142,7 @@ class Entry:
             wanted += f", or a number in {dimension.unit}"
         if not self.given:
             raise self.expected(wanted)
-        with self.located(show=True, advice=f"Give {wanted}"):
+        with self.locate_errors(show=True, advice=f"Give {wanted}"):
             value, found = read_quantity(self.raw, self.parameters)
             if found is None and dimension.needs_unit:
                 raise InputError("it has no unit")

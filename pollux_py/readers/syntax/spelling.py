@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Collection, Iterable
 
 
-def meant(name: str, known: Collection[str]) -> str | None:
+def match_name(name: str, known: Collection[str]) -> str | None:
     """The known name that matches but for capitals, spaces and hyphens, if just one does.
 
     So "Johnson-Cook" gives johnson_cook. An exact match always wins.

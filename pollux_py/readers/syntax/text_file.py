@@ -36,7 +36,7 @@ def check_size(name: str, content: bytes, max_bytes: int) -> None:
         )
 
 
-def text_of(content: bytes) -> str:
+def decode_text(content: bytes) -> str:
     """The text, with \\n for every line end.
 
     Bytes that are not Unicode are read as Windows-1252. That is right for digits and the degree

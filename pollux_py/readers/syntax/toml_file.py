@@ -9,7 +9,7 @@ from typing import Any
 
 from pollux_py.errors import InputError
 from pollux_py.limits import MAX_TOML_BYTES
-from pollux_py.readers.syntax.text_file import check_size, is_unicode, read_bytes, text_of
+from pollux_py.readers.syntax.text_file import check_size, decode_text, is_unicode, read_bytes
 
 GEOMETRY, PROCESS, FRACTURE = FILES = ("geometry.toml", "process.toml", "fracture.toml")
 
@@ -65,7 +65,7 @@ def misnamed_fracture_file(folder: Path) -> str | None:
 def decode(name: str, content: bytes) -> str:
     """The text of a TOML file, with typographic spaces, quotes and minus signs made plain."""
     check_size(name, content, MAX_TOML_BYTES)
-    text = text_of(content)
+    text = decode_text(content)
     return text if text.isascii() and "```" not in text else _PASTED.sub(_to_ascii, text)
 
 
@@ -93,7 +93,9 @@ def code_page_warnings(files: Mapping[str, bytes]) -> Iterator[str]:
     for name in FILES:
         if is_unicode(content := files.get(name, b"")):
             continue
-        strings = (match[0] for match in _PASTED.finditer(text_of(content)) if match[0][0] != "#")
+        strings = (
+            match[0] for match in _PASTED.finditer(decode_text(content)) if match[0][0] != "#"
+        )
         if found := next((text for text in strings if re.search(r"[^\x00-\x7f°µ²³·]", text)), ""):
             yield (
                 f"{name} is not UTF-8, and was read as Windows-1252. "

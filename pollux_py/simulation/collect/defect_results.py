@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from pollux_py.case.model import WORKPIECE, Case, Stroke, Tool
-from pollux_py.forming.defects.underfill import filling
+from pollux_py.forming.defects.underfill import measure_filling
 from pollux_py.forming.defects.wear import STATIONS, WearIntegral, stations
 from pollux_py.records.result import Damage, Underfill, Wear
 from pollux_py.simulation.state import ForgingState, PressedPart, ProcessClock
@@ -21,7 +21,7 @@ def underfill_result(case: Case, part: PressedPart | None, end: ProcessClock) ->
         tool.outline.shifted(offset).polygon(np.radians(1.0))
         for tool, offset in zip(case.tools, part.offsets, strict=True)
     ]
-    if (found := filling(part.boundary, tools)) is None:
+    if (found := measure_filling(part.boundary, tools)) is None:
         return None
     unfinished_stages = case.stages[end.stage + end.stage_ended :]
     return Underfill(

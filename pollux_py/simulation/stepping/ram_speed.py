@@ -46,7 +46,7 @@ def step_duration(
             above = press.ends_above + stage.stroke - start
             return press.time_to_bottom(above) - press.time_to_bottom(above - distance)
         case StrainRate():
-            share = stage.closing * distance / workpiece_height(state)
+            share = stage.closing_ratio * distance / workpiece_height(state)
             return (-math.log1p(-min(share, 0.99)) if pressing else share) / press.rate
         case Blow():
             work = ram.work + pressing * ram.resistance * distance
@@ -68,7 +68,7 @@ def drive_press(
             force = ram_resistance(case, trial, stage)
             work = state.ram.work + distance * (state.ram.resistance + force) / 2
             predicted, dt = dt, _blow_time(stage, press, distance, state.ram.work, work)
-            if abs(dt / predicted - 1) < _BLOW_TIMING or work > 1.01 * press.useful:
+            if abs(dt / predicted - 1) < _BLOW_TIMING or work > 1.01 * press.useful_work:
                 break
         return replace(trial, ram=replace(trial.ram, work=work, resistance=force))
     if isinstance(press, Hydraulic) and is_at_cap(state, stage):
@@ -96,7 +96,7 @@ def ram_resistance(case: Case, state: ForgingState, stage: Stroke) -> float:
 
 def _blow_time(stage: Stroke, blow: Blow, distance: float, *works: float) -> float:
     """The energy left is proportional to the speed squared. Exact under a constant force."""
-    speeds = (stage.speed * math.sqrt(max(1 - work / blow.useful, 0.0)) for work in works)
+    speeds = (stage.speed * math.sqrt(max(1 - work / blow.useful_work, 0.0)) for work in works)
     return 2 * distance / sum(speeds)
 
 

@@ -70,7 +70,7 @@ def _allowed_step(
     if model.thermal is not None and before.thermal is not None and after.thermal is not None:
         extremes = np.array(list(model.thermal.temperatures(after.thermal).values()))
         allowed = _WARMING * max(np.ptp(extremes), _LEAST_RANGE)
-        warming = max(model.thermal.change(before.thermal, after.thermal) / allowed, 1e-9)
+        warming = max(model.thermal.largest_change(before.thermal, after.thermal) / allowed, 1e-9)
         proposal = min(proposal, max(step / warming, _SLOWEST_GROWTH * after.clock.done))
     if after.workpiece is None:
         return proposal

@@ -57,14 +57,14 @@ def longest_step(case: Case, state: ForgingState, stage: Stroke, *, pressing: bo
         distances += [ahead for ahead in rows if ahead > _SHORTEST_APPROACH * stage.stroke / 10]
     if isinstance(press, Blow) and pressing and ram.resistance > 0:
         least, most = _BLOW_SHARES
-        share = min(max((1 - ram.work / press.useful) / 2, least), most / refine)
-        distances.append(share * press.useful / ram.resistance)
+        share = min(max((1 - ram.work / press.useful_work) / 2, least), most / refine)
+        distances.append(share * press.useful_work / ram.resistance)
     if ram.trend:
         distances.append(
             stage.stroke * max(_SPEED_CHANGE / abs(ram.trend), _SHORTEST_APPROACH) / refine
         )
     if until.height is not None and pressing:
-        left = (ram_speed.workpiece_height(state) - until.height) / stage.closing
+        left = (ram_speed.workpiece_height(state) - until.height) / stage.closing_ratio
         distances.append(max(left, _SHORTEST_APPROACH * stage.stroke))
     step = min(distances) / stage.stroke
     if until.time is not None:
@@ -108,8 +108,8 @@ def end_stroke(state: ForgingState, stage: Stroke, ending: Ending) -> StepOutcom
             found,
             energy_J=blow.energy,
             work_J=ram.work / 1e3,
-            lost_J=blow.energy - blow.useful / 1e3,
-            left_J=0.0 if ending == "energy" else (blow.useful - ram.work) / 1e3,
+            lost_J=blow.energy - blow.useful_work / 1e3,
+            left_J=0.0 if ending == "energy" else (blow.useful_work - ram.work) / 1e3,
         )
     state = replace(state, clock=state.clock.end_stage())
     return StepOutcome(state, ended_stroke=found, warnings=tuple(_warnings(found, stage)))
@@ -124,7 +124,7 @@ def _end_conditions(state: ForgingState, stage: Stroke) -> Iterator[_EndConditio
     if until.time is not None:
         yield _EndCondition("time", (state.clock.time - ram.start.time) / until.time - 1, 5e-4)
     if isinstance(stage.press, Blow):
-        yield _EndCondition("energy", ram.work / stage.press.useful - 1, 1e-3)
+        yield _EndCondition("energy", ram.work / stage.press.useful_work - 1, 1e-3)
     if ram.room is not None:
         yield _EndCondition("tools_met", state.clock.done - ram.room / stage.stroke, 1e-6)
 

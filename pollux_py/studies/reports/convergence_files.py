@@ -3,11 +3,11 @@
 from dataclasses import asdict
 from pathlib import Path
 
+from pollux_py.output.files.json_csv import json_text
 from pollux_py.output.files.read_results import FORMAT
 from pollux_py.output.report.page import inline_png, render_page
 from pollux_py.output.save import REPORT, clear_results
-from pollux_py.output.text.json_csv import json_text
-from pollux_py.readers.syntax.text_file import text_of
+from pollux_py.readers.syntax.text_file import decode_text
 from pollux_py.studies.records.convergence import Convergence, details, table
 from pollux_py.version import __version__
 
@@ -36,7 +36,7 @@ def save_convergence(study: Convergence, folder: Path) -> None:
         details=details(study),
         table=table(study),
         plot=plot and inline_png(plot),
-        inputs={name: text_of(text) for name, text in study.files.items()},
+        inputs={name: decode_text(text) for name, text in study.files.items()},
     )
     recorded.write(REPORT, page)
 

@@ -6,9 +6,9 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from pollux_py.output.files.json_csv import csv_text, json_text
 from pollux_py.output.files.read_results import CASE_COPY, FORMAT
 from pollux_py.output.save import REPORT, clear_results
-from pollux_py.output.text.json_csv import csv_text, json_text
 from pollux_py.studies.records.designs import Design, Optimum, Study
 from pollux_py.studies.reports.study_rows import columns, is_optimum, standing
 from pollux_py.version import __version__

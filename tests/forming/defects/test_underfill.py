@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from pollux_py.forming.defects.underfill import filling
+from pollux_py.forming.defects.underfill import measure_filling
 
 TABLE = [[0, -10], [60, -10], [60, 0], [0, 0]]
 # A part of radius 20 and height 10 with flash, whose top corner lacks a chamfer of 3 by 3.
@@ -14,7 +14,7 @@ IMPRESSION = [[0, 10], [20, 10], [20, 2]]
 
 
 def filling_of(part, *tools):
-    return filling(np.array(part, float), [np.array(tool, float) for tool in tools])
+    return measure_filling(np.array(part, float), [np.array(tool, float) for tool in tools])
 
 
 @pytest.mark.parametrize(
