@@ -31,6 +31,9 @@ def stress_factor(
 
     That is (risk / allowed)**(1 / m) for plain Weibull data. A threshold, or moduli that differ,
     make it a search. None if the die carries no risk.
+
+    The search is the secant method, kept within a bracket. Nearly every run needs it, and to
+    import `scipy.optimize` would add about a quarter of a second to each.
     """
 
     def log_risk(x: float) -> float:

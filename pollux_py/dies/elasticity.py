@@ -26,6 +26,7 @@ class ElasticDie:
         self._mesh = mesh
         fixed = held.copy()
         fixed[mesh.nodes[:, 0] == 0, 0] = True
+        self.free = ~fixed.ravel()  # (2n,) the displacements that are unknown
         self.dofs = mesh.displacement_dofs
         moduli = _hooke_matrix(young, poisson)
         strains = strain_matrices(mesh, SIX_POINTS.points)

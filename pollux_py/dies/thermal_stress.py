@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse.linalg import LinearOperator, cg
 
 from pollux_py.arrays import Array
 from pollux_py.dies.elasticity import ElasticDie, ElasticResponse, strain_matrices
@@ -11,7 +12,7 @@ from pollux_py.dies.risk_points import at_risk_points, bounded_at_risk_points
 from pollux_py.fem.triangle import SIX_POINTS, THREE_POINTS, linear_shapes, shapes
 from pollux_py.materials.material import Material
 
-_TOLERANCE = 1e-6  # of the displacement's error in the energy norm, relative to the first step
+_TOLERANCE = 1e-6  # of the unbalanced forces, relative to the loads
 _MAX_ITERATIONS = 200  # enough for moduli that differ by a factor of 500 within the die
 _AT_POINTS = shapes(SIX_POINTS.points)
 _AT_SAMPLES = shapes(THREE_POINTS.points)
@@ -91,21 +92,17 @@ class HeatedDie:
 
     def _displacement(self, loads: Array, moduli: _Moduli) -> Array:
         """Conjugate gradients, preconditioned by the die at its initial temperature."""
-        direction = self._die.factors.solve(loads)
         if not (self._material.young.varies or self._material.poisson.varies):
-            return direction
-        displacement, residual = np.zeros_like(loads), loads
-        energy = first = np.sum(residual * direction)
-        for _ in range(_MAX_ITERATIONS):
-            if energy <= _TOLERANCE**2 * first:
-                return displacement
-            forces = self._internal_forces(direction, moduli)
-            step = energy / np.sum(direction * forces)
-            displacement, residual = displacement + step * direction, residual - step * forces
-            correction = self._die.factors.solve(residual)
-            previous, energy = energy, np.sum(residual * correction)
-            direction = correction + energy / previous * direction
-        return np.full_like(loads, np.nan)
+            return self._die.factors.solve(loads)
+        free, shape = self._die.free, (len(loads), len(loads))
+        displacement, failed = cg(
+            LinearOperator(shape, lambda x: free * self._internal_forces(x, moduli), dtype=float),
+            free * loads,
+            rtol=_TOLERANCE,
+            maxiter=_MAX_ITERATIONS,
+            M=LinearOperator(shape, self._die.factors.solve, dtype=float),
+        )
+        return np.full_like(loads, np.nan) if failed else displacement
 
     def _internal_forces(self, displacement: Array, moduli: _Moduli) -> Array:
         strains = np.einsum("eij,ej->ei", self._strains, displacement[self._die.dofs])

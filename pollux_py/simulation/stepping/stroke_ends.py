@@ -68,15 +68,21 @@ def longest_step(case: Case, state: ForgingState, stage: Stroke, *, pressing: bo
         distances.append(max(left, _SHORTEST_APPROACH * stage.stroke))
     step = min(distances) / stage.stroke
     if until.time is not None:
-        left = ram.start.time + until.time - state.clock.time
-        low, high = 0.0, 1 - state.clock.done
-        if ram_speed.step_duration(state, stage, high, pressing=pressing) > left:
-            for _ in range(50):
-                middle = (low + high) / 2
-                early = ram_speed.step_duration(state, stage, middle, pressing=pressing) < left
-                low, high = (middle, high) if early else (low, middle)
-            step = min(step, high)
+        step = min(step, _step_to_time(state, stage, ram.start.time + until.time, pressing))
     return step
+
+
+def _step_to_time(state: ForgingState, stage: Stroke, time: float, pressing: bool) -> float:
+    """The step that ends at the given time; infinite if the stroke ends before it."""
+    from scipy.optimize import brentq  # slow to import
+
+    def overrun(step: float) -> float:
+        return (
+            state.clock.time + ram_speed.step_duration(state, stage, step, pressing=pressing) - time
+        )
+
+    rest = 1 - state.clock.done
+    return brentq(overrun, 0.0, rest) if overrun(rest) > 0 else math.inf
 
 
 def share_before_end(before: ForgingState, after: ForgingState, stage: Stroke) -> float:
