@@ -112,7 +112,9 @@ class DieAssessor:
             point = _node_position(self.mesh, int(np.argmax(principal)))
             assessment = Assessment(float(principal.max()), point, reaction=abs(reaction))
             return AssessedBody(
-                self._add_yield_margin(assessment, values), BodyFields(self.mesh, values), None
+                self._add_yield_margin(assessment, values),
+                BodyFields(self.mesh, values, forces=forces),
+                None,
             )
         temperature = self._tool.temperature if temperatures is None else temperatures
         elastic = ElasticState(self._material, displacement, temperature, self._stress_free)
@@ -121,7 +123,7 @@ class DieAssessor:
         assessment = replace(found.assessment, reaction=abs(reaction), risk_shares=shares)
         return AssessedBody(
             self._add_yield_margin(assessment, values),
-            BodyFields(self.mesh, values | found.maps, found.points),
+            BodyFields(self.mesh, values | found.maps, found.points, forces),
             np.concatenate(list(found.point_risks.values())),
         )
 

@@ -86,6 +86,8 @@ class BodyFields:
     values: Mapping[str, Array]
     # Where the risk was integrated, by kind of flaw. A result's frames do not keep them.
     points: Mapping[str, RiskPoints] = field(default_factory=dict)
+    # (n, 2) N on a die, round the whole ring: from the workpiece, given pressures and shrink fits.
+    forces: Array | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

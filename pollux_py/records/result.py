@@ -74,6 +74,8 @@ class ToolResult:
     criteria: Mapping[str, float] | None = None  # the failure probability by each criterion
     # At 90 % confidence, from the number of specimens behind the Weibull data.
     failure_probability_interval: tuple[float, float] | None = None
+    # Where the probability would lie on converged meshes and steps.
+    failure_probability_range: tuple[float, float] | None = None
     life: Life | None = None  # these two if the case asks, and the run reached its end
     proof: ProofTest | None = None
     yield_margin: float | None = None  # the least of the run, if the material has a yield strength
