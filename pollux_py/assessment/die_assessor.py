@@ -74,10 +74,16 @@ class DieAssessor:
 
     def loaded_member(self, forces: Array, temperatures: Array | None) -> LoadedMember:
         """The die as a part of a shrink fit, under its own (n, 2) nodal forces."""
-        return LoadedMember(
-            lambda fit_forces: self._solve(forces + fit_forces, temperatures).displacement,
-            1.0 if temperatures is None else self._compliance_ratio(temperatures),
-        )
+        temperatures = self._stressing_temperatures(temperatures)
+
+        def displacement(fit_forces: Array) -> Array:
+            if temperatures is None:
+                return self._die.factors.solve((forces + fit_forces).ravel())
+            return self._heated.displacement(forces + fit_forces, temperatures)
+
+        if temperatures is None or not self._material.moduli_vary:
+            return LoadedMember(displacement)
+        return LoadedMember(displacement, self._compliance_ratio(temperatures))
 
     def forces(self, load: SurfaceLoad | None, pressures: Sequence[Pressure]) -> Array:
         """(n, 2) nodal forces from a contact load and from the pressures on this die, N."""
@@ -94,14 +100,15 @@ class DieAssessor:
         load: SurfaceLoad | None,
         pressures: Sequence[Pressure] = (),
         temperatures: Array | None = None,
-        fit_forces: Array | float = 0.0,
     ) -> AssessedBody:
         """The stress and risk under a contact load, and the pressures on this die.
 
         temperatures: (k,) at `temperature_points`, K. None: the die's initial one throughout.
-        fit_forces: (n, 2) the forces from its shrink fits, N.
         """
-        forces = self.forces(load, pressures) + fit_forces
+        return self.assess_forces(self.forces(load, pressures), temperatures)
+
+    def assess_forces(self, forces: Array, temperatures: Array | None) -> AssessedBody:
+        """The same under (n, 2) nodal forces, N."""
         displacement, stress, point_stress, reaction = self._solve(forces, temperatures)
         _check_finite(stress, f"tool {self._tool.name!r}")
         values = {"displacement": displacement, **stress_fields(stress)}
@@ -148,11 +155,15 @@ class DieAssessor:
         return tuple(RiskShare(zone.place, zone.point, share) for zone, share in listed)
 
     def _solve(self, forces: Array, temperatures: Array | None) -> ElasticResponse:
-        if temperatures is None:
-            if self._stress_free == self._tool.temperature:
-                return self._die.solve(forces)
-            temperatures = np.full(len(forces), self._tool.temperature, dtype=float)
+        if (temperatures := self._stressing_temperatures(temperatures)) is None:
+            return self._die.solve(forces)
         return self._heated.solve(forces, temperatures)
+
+    def _stressing_temperatures(self, temperatures: Array | None) -> Array | None:
+        """(n,) K; None if the die is at its stress-free temperature throughout."""
+        if temperatures is None and self._stress_free != self._tool.temperature:
+            return np.full(len(self.mesh.nodes), self._tool.temperature, dtype=float)
+        return temperatures
 
     @cached_property
     def _heated(self) -> HeatedDie:

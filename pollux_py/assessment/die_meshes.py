@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from pollux_py.arrays import Array
 from pollux_py.case.model import Case, Tool, fit_spans
 from pollux_py.case.operations import case_for_tool, pressures_on
 from pollux_py.case.schedule import shortest_stage, total_stroke
@@ -13,17 +14,26 @@ from pollux_py.dies.loads import DieSurface
 from pollux_py.fem.meshing import mesh_outline
 
 _ALONG_WORKPIECE = 30  # die elements under a length of the square root of the workpiece's section
+# Where the slip along a shrink fit turns round, the zone that sticks can be a thousandth of the fit.
+_AT_SLIP_REVERSAL = 2500  # the length of the fit over the element size there
+_REVERSAL_BAND = 0.003  # of that length, to either side: the point is known only roughly, and moves
 _BULGE = 1.15  # how much farther than in uniform upsetting the workpiece is taken to spread
 _MIN_HEIGHT = 0.1  # of the workpiece's first height, for that estimate
 # With heat, edges that the workpiece may touch are as short as the heated skin is deep.
 _FINEST_CONTACT = 0.6  # of the edge length without heat; bounds the cost of that
 
 
-def die_surface(case: Case, tool: Tool) -> DieSurface:
-    contact = _contact_zone(case_for_tool(case, tool.name))
-    return graded_surface(
-        tool, case.mesh.refine, _load_ends(case, tool), contact, _skin(case, tool)
-    )
+def die_surface(case: Case, tool: Tool, slip_reversals: Array | None = None) -> DieSurface:
+    """slip_reversals: (k, 2) the points at which the slip along a shrink fit turns round."""
+    contact, sources = _contact_zone(case_for_tool(case, tool.name)), None
+    if slip_reversals is not None:
+        fit_length = sum(end - start for start, end in fit_spans(case.tools, tool.name))
+        centres = tool.outline.project(slip_reversals).arc_length[:, None]
+        band = centres + fit_length * _REVERSAL_BAND * np.linspace(-1, 1, 9)
+        points = tool.outline.point_at(band.ravel())
+        sources = np.insert(points, 2, fit_length / _AT_SLIP_REVERSAL, axis=1)
+    ends, skin = _load_ends(case, tool), _skin(case, tool)
+    return graded_surface(tool, case.mesh.refine, ends, contact, skin, sources)
 
 
 def graded_surface(
@@ -32,12 +42,14 @@ def graded_surface(
     breaks: Sequence[float] = (),
     contact: ContactZone | None = None,
     skin: float | None = None,
+    sources: Array | None = None,
 ) -> DieSurface:
     """The mesh of one die.
 
     breaks: arc lengths that need a node, beside the ends of the support.
     contact: where to expect a moving load.
     skin: with heat, the least depth to which it goes in a stage, mm.
+    sources: (k, 3) further points, each with the element size that it needs, mm.
     """
     supports = () if tool.support is None else tool.support.spans
     arc_lengths = np.array([*breaks, *(end for span in supports for end in span)], dtype=float)
@@ -47,6 +59,8 @@ def graded_surface(
         size = np.clip(skin, _FINEST_CONTACT * contact.size, contact.size)
         contact = contact._replace(size=float(size))
     sizes = die_sizes(tool.outline, refine, arc_lengths, contact, modulus)
+    if sources is not None:
+        sizes = sizes._replace(sources=np.vstack([sizes.sources, sources / [1, 1, refine]]))
     if skin is not None:
         arc_lengths = np.append(
             arc_lengths, skin_breaks(tool.outline, sizes, arc_lengths, skin / refine)

@@ -8,7 +8,7 @@ import numpy as np
 from pollux_py.arrays import Array
 from pollux_py.assessment.die_assessor import AssessedBody, DieAssessor
 from pollux_py.assessment.die_meshes import die_surface
-from pollux_py.assessment.shrink_fits import build_assemblies, solve_fits
+from pollux_py.assessment.shrink_fits import build_assemblies, load_fits, settle_fits
 from pollux_py.case.model import Case, Pressure
 from pollux_py.geometry.surface_load import SurfaceLoad
 from pollux_py.records.increments import Assessment
@@ -18,13 +18,23 @@ class DieSet:
     """assessors: one for each tool that has a material, by its name."""
 
     def __init__(self, case: Case) -> None:
-        self._tools = case.tools
-        self.assessors = {
-            tool.name: DieAssessor(tool, die_surface(case, tool))
-            for tool in case.tools
-            if tool.material is not None
+        self._tools = [tool for tool in case.tools if tool.material is not None]
+        self.assessors = {t.name: DieAssessor(t, die_surface(case, t)) for t in self._tools}
+        self._join_fits(case)
+        # The stress peaks where the slip along a fit turns round, and only a solution tells where.
+        reversals = {
+            name: points
+            for names, assembly in self._assemblies.items()
+            if any(tool.fracture for tool in self._tools if tool.name in names)
+            and len(points := assembly.slip_reversals(self._settled[names]))
+            for name in names
         }
-        self._assemblies = build_assemblies(case, self.assessors)
+        for tool in self._tools:
+            if tool.name in reversals:
+                surface = die_surface(case, tool, reversals[tool.name])
+                self.assessors[tool.name] = DieAssessor(tool, surface)
+        if reversals:
+            self._join_fits(case)
 
     def assess(
         self,
@@ -36,37 +46,42 @@ class DieSet:
 
         loads: from the workpiece. temperatures: K at each die's nodes; empty without heat.
         """
-        fitted = solve_fits(self._assemblies, self.assessors, loads, pressures, temperatures)
+        assessors, settled = self.assessors, self._settled
+        forces = {name: die.forces(loads.get(name), pressures) for name, die in assessors.items()}
+        if temperatures:
+            settled = settle_fits(self._assemblies, assessors, temperatures)
+        fitted = load_fits(self._assemblies, settled, assessors, forces, temperatures)
         dies = {}
-        for name, assessor in self.assessors.items():
+        for name, assessor in assessors.items():
             fit_forces = fitted[name].forces if name in fitted else 0.0
-            die = assessor.assess(loads.get(name), pressures, temperatures.get(name), fit_forces)
+            die = assessor.assess_forces(forces[name] + fit_forces, temperatures.get(name))
             if name in fitted:
                 die = die._replace(assessment=replace(die.assessment, fit=fitted[name].fit))
             dies[name] = die
-        forces = (
+        press_forces = (
             fitted[name].press_force if name in fitted else dies[name].assessment.reaction or 0.0
             for name in (pressure.tool for pressure in pressures)
         )
-        return dies, round(max(forces, default=0.0), 6)  # a pressure in a bore needs exactly none
+        return dies, round(max(press_forces, default=0.0), 6)  # a pressure in a bore needs none
 
     def as_assembled(self) -> dict[str, Assessment]:
         """The dies of shrink fits, unloaded and at the temperature of fitting.
 
         A ring that works hot is strained most in this state.
         """
+        fitted = [name for names in self._assemblies for name in names]
+        if not fitted:
+            return {}
         temperatures = {
             tool.name: np.full(
                 len(self.assessors[tool.name].mesh.nodes), tool.stress_free_temperature
             )
             for tool in self._tools
-            if any(tool.name in names for names in self._assemblies)
+            if tool.name in fitted
         }
-        fitted = solve_fits(self._assemblies, self.assessors, {}, (), temperatures)
-        return {
-            name: replace(
-                self.assessors[name].assess(None, (), temperatures[name], forces).assessment,
-                fit=fit,
-            )
-            for name, (forces, fit, _) in fitted.items()
-        }
+        dies = self.assess({}, (), temperatures)[0]
+        return {name: dies[name].assessment for name in fitted}
+
+    def _join_fits(self, case: Case) -> None:
+        self._assemblies = build_assemblies(case, self.assessors)
+        self._settled = settle_fits(self._assemblies, self.assessors, {})

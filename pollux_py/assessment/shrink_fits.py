@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 from pollux_py.arrays import Array
 from pollux_py.assessment.die_assessor import DieAssessor
-from pollux_py.case.model import Case, Pressure, assembly_of
-from pollux_py.dies.mortar import FitJoint, FittedAssembly
-from pollux_py.geometry.surface_load import SurfaceLoad
+from pollux_py.case.model import Case, assembly_of
+from pollux_py.dies.mortar import FitJoint, FittedAssembly, SettledFit
 from pollux_py.records.increments import Assessment, FitState
 from pollux_py.records.result import FitResult
 
 Assemblies = Mapping[tuple[str, ...], FittedAssembly]  # by their members' names
+SettledFits = Mapping[tuple[str, ...], SettledFit]
 
 
 class FittedDie(NamedTuple):
@@ -37,26 +37,32 @@ def build_assemblies(case: Case, dies: Mapping[str, DieAssessor]) -> Assemblies:
     }
 
 
-def solve_fits(
+def settle_fits(
+    assemblies: Assemblies, dies: Mapping[str, DieAssessor], temperatures: Mapping[str, Array]
+) -> SettledFits:
+    """The unloaded fits. A die that `temperatures` leaves out is at its initial temperature."""
+    return {
+        names: assembly.settle(
+            {n: dies[n].loaded_member(dies[n].forces(None, ()), temperatures.get(n)) for n in names}
+        )
+        for names, assembly in assemblies.items()
+    }
+
+
+def load_fits(
     assemblies: Assemblies,
+    settled: SettledFits,
     dies: Mapping[str, DieAssessor],
-    loads: Mapping[str, SurfaceLoad],
-    pressures: Sequence[Pressure],
+    own_forces: Mapping[str, Array],
     temperatures: Mapping[str, Array],
 ) -> dict[str, FittedDie]:
-    """The forces that the fits put on each of their dies, under the given loads."""
+    """The forces that the fits put on each of their dies, under the dies' own nodal forces."""
     fitted: dict[str, FittedDie] = {}
     for names, assembly in assemblies.items():
-        forces = {name: dies[name].forces(loads.get(name), pressures) for name in names}
-        contact = assembly.solve(
-            {
-                name: dies[name].loaded_member(0 * forces[name], temperatures.get(name))
-                for name in names
-            },
-            {
-                name: dies[name].loaded_member(forces[name], temperatures.get(name))
-                for name in names
-            },
+        forces = {name: own_forces[name] for name in names}
+        contact = assembly.load(
+            settled[names],
+            {n: dies[n].loaded_member(forces[n], temperatures.get(n)) for n in names},
         )
         press = abs(sum(float(each[:, 1].sum()) for each in forces.values()))
         fits = {

@@ -43,10 +43,18 @@ class LoadedMember(NamedTuple):
 
     displacement: (n, 2) from the (n, 2) forces that the fits add.
     compliance_ratio: the Young's modulus that it was factorised with, over its least present one.
+        None if its moduli are those that it was factorised with.
     """
 
     displacement: Callable[[Array], Array]
-    compliance_ratio: float = 1.0
+    compliance_ratio: float | None = None
+
+
+class SettledFit(NamedTuple):
+    """The fits of an assembly at its temperatures, with no load. k pressures, then k shears."""
+
+    tractions: Array  # (2k,) MPa
+    gaps: Array  # (2k,) the weighted gaps and slips without any traction, slip counting from here
 
 
 class FitForces(NamedTuple):
@@ -62,6 +70,7 @@ class _TractionShape(NamedTuple):
     normal: tuple[Array, Array]  # (n, 2) the nodal forces of a pressure, inner and outer
     shear: tuple[Array, Array]
     area: float
+    point: Array  # (2,) its node
 
 
 class _Coupling(NamedTuple):
@@ -85,6 +94,7 @@ class FittedAssembly:
         ]
         self._owners = np.array([shape.joint for shape in shapes])
         self._areas = np.array([shape.area for shape in shapes])
+        self._points = np.array([shape.point for shape in shapes])
         self._friction = np.array([joints[shape.joint].friction for shape in shapes])
         overlaps = [
             joints[shape.joint].interference * shape.normal[1][:, 0].sum() for shape in shapes
@@ -102,19 +112,39 @@ class FittedAssembly:
             assembled = contact_tractions(flexibility, self._gaps, 0 * self._friction)
             self._gaps[len(shapes) :] = -(flexibility @ assembled)[len(shapes) :]
 
-    def solve(
-        self, resting: Mapping[str, LoadedMember], loaded: Mapping[str, LoadedMember]
-    ) -> FitForces:
-        """Two steps from the assembled state: to the members' temperatures, then to their loads.
+    def settle(self, unloaded: Mapping[str, LoadedMember]) -> SettledFit:
+        """The first step from the assembled state: to the members' temperatures.
 
-        In the first, the parts slide until friction pulls none of them along the axis. Were they
-        tied to the press, a ring that grows longer would pull its insert against the support.
+        The parts slide until friction pulls none of them along the axis. Were they tied to the
+        press, a ring that grows longer would pull its insert against the support.
         """
         count = len(self._areas)
         with single_threaded():
-            at_rest, reached = self._solve_tractions(resting, self._gaps, None, self._axial_shears)
-            gaps = self._gaps - np.append(np.zeros(count), reached[count:])
-            return self._fit_forces(self._solve_tractions(loaded, gaps, at_rest)[0])
+            tractions, gaps = self._solve_tractions(unloaded, self._gaps, None, self._axial_shears)
+        return SettledFit(tractions, self._gaps - np.append(np.zeros(count), gaps[count:]))
+
+    def load(self, settled: SettledFit, loaded: Mapping[str, LoadedMember]) -> FitForces:
+        """The second step: to the members' loads, with each standing on the press."""
+        with single_threaded():
+            tractions = self._solve_tractions(loaded, settled.gaps, settled.tractions)[0]
+        return self._fit_forces(tractions)
+
+    def slip_reversals(self, settled: SettledFit) -> Array:
+        """(k, 2) the points at which the friction turns round between two zones that slide."""
+        pressure, shear = settled.tractions.reshape(2, -1)
+        sliding = np.flatnonzero((np.abs(shear) >= 0.99 * self._friction * pressure) & (shear != 0))
+        before, after = sliding[:-1], sliding[1:]
+        turns = (shear[before] * shear[after] < 0) & (self._owners[before] == self._owners[after])
+        points = []
+        for first, last in zip(before[turns], after[turns], strict=True):
+            # Where a sudden reversal would leave the same axial force as these tractions.
+            near = slice(first, last + 1)
+            lengths = np.hypot(*np.diff(self._points[near], axis=0).T)
+            shares = (1 + shear[near] / shear[first]) / 2
+            run = lengths @ (shares[:-1] + shares[1:]) / 2
+            runs = np.append(0, np.cumsum(lengths))
+            points.append([np.interp(run, runs, axis) for axis in self._points[near].T])
+        return np.reshape(points, (-1, 2))
 
     def _solve_tractions(
         self,
@@ -125,12 +155,14 @@ class FittedAssembly:
     ) -> tuple[Array, Array]:
         """The tractions, and the gaps and slips that they leave. `tractions` is a first guess."""
         flexibility = self._flexibility(
-            {name: body.compliance_ratio for name, body in loaded.items()}
+            {name: body.compliance_ratio or 1.0 for name, body in loaded.items()}
         )
         free = gaps + self._gaps_under(loaded, np.zeros_like(gaps))
         # Where the moduli vary, the flexibility is only an upper bound, and is corrected for.
         for _ in range(_MAX_CORRECTIONS):
             tractions = contact_tractions(flexibility, free, self._friction, balances, tractions)
+            if all(body.compliance_ratio is None for body in loaded.values()):
+                return tractions, free + flexibility @ tractions
             reached = gaps + self._gaps_under(loaded, tractions)
             before, free = free, reached - flexibility @ tractions
             change, size = np.abs([free - before, before]) / np.tile(self._areas, 2)
@@ -190,6 +222,7 @@ def _traction_shapes(
     within = (runs > _SLIVER * length) & (runs < (1 - _SLIVER) * length)
     runs = np.concatenate([[0], runs[within], [length]])
     arc_lengths = seam.inner.start + np.clip(runs, 1e-6 * length, (1 - 1e-6) * length)
+    points = inner.outline.point_at(arc_lengths)
     for node, (r, z) in enumerate(inner.outline.normal_at(arc_lengths)):
         near = np.arange(max(node - 1, 0), min(node + 2, len(runs)))
         ends = np.column_stack([near[:-1], near[1:]])
@@ -199,4 +232,5 @@ def _traction_shapes(
             own = SurfaceLoad(seam.inner.start + runs[ends], tractions)
             other = SurfaceLoad(seam.outer.end - runs[ends[:, ::-1]], -tractions[:, ::-1])
             pairs.append((inner.traction_forces(own), outer.traction_forces(other)))
-        yield _TractionShape(joint, pairs[0], pairs[1], float(np.hypot(*pairs[0][0].sum(axis=0))))
+        area, point = float(np.hypot(*pairs[0][0].sum(axis=0))), points[node]
+        yield _TractionShape(joint, pairs[0], pairs[1], area, point)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, cg
 
-from pollux_py.arrays import Array
+from pollux_py.arrays import Array, Indices
 from pollux_py.dies.elasticity import ElasticDie, ElasticResponse, strain_matrices
 from pollux_py.dies.loads import DieSurface
 from pollux_py.dies.risk_points import at_risk_points, bounded_at_risk_points
@@ -60,20 +60,29 @@ class HeatedDie:
         self._strains = strain_matrices(self._mesh, SIX_POINTS.points).reshape(-1, 24, 12)
         self._sampled = strain_matrices(self._mesh, THREE_POINTS.points).reshape(-1, 12, 12)
         self._volumes = self._mesh.volumes(SIX_POINTS)[..., None]
+        by_component = self._strains.reshape(-1, 6, 4, 12)
+        self._volume_changes = by_component[:, :, :3].sum(axis=2) * self._volumes  # (e, 6, 12)
+        self._on_support = np.flatnonzero(die.supported[self._mesh.elements].any(axis=1))
+        self._constant_moduli = None
+        if not material.moduli_vary:
+            self._constant_moduli = _Moduli(*material.moduli(np.zeros(self._volumes.shape[:2])))
         nearest = surface.outline.project(self._mesh.nodes, skip_axis=True).arc_length
         r, z = surface.outline.normal_at(nearest).T
         self._in_surface = np.column_stack([z * z, r * r, np.ones_like(r), -r * z])
 
+    def displacement(self, forces: Array, temperatures: Array) -> Array:
+        """(n, 2) under (n, 2) nodal forces, N, at (n,) nodal temperatures, K."""
+        return self._displacement(*self._loads_and_moduli(forces, temperatures)).reshape(-1, 2)
+
     def solve(self, forces: Array, temperatures: Array) -> ElasticResponse:
-        """The response to (n, 2) nodal forces, N, at (n,) nodal temperatures, K."""
+        """The same with the stresses and the reaction."""
         mesh, die, material = self._mesh, self._die, self._material
         thermal = material.thermal_strain(temperatures) - self._free_strain
         local_temperatures, local_thermal = temperatures[mesh.elements], thermal[mesh.elements]
-        moduli = _Moduli(*material.moduli(local_temperatures @ _AT_POINTS.T))
-        restrained = 3 * moduli.bulk * (local_thermal @ _AT_POINTS.T)
-        loads = forces.ravel() + self._nodal_forces(restrained[..., None] * [1, 1, 1, 0])
+        loads, moduli = self._loads_and_moduli(forces, temperatures)
         displacement = self._displacement(loads, moduli)
-        reaction = (self._internal_forces(displacement, moduli) - loads)[1::2][die.supported].sum()
+        internal = self._internal_forces(displacement, moduli, self._on_support)
+        reaction = (internal - loads)[1::2][die.supported].sum()
 
         planar_thermal = local_thermal @ _PLANE_AT_SAMPLES.T
         strains = np.einsum("eij,ej->ei", self._sampled, displacement[die.dofs]).reshape(-1, 3, 4)
@@ -90,9 +99,20 @@ class HeatedDie:
         point_stress = smooth[:4] - point_skin * (bounded_at_risk_points(mesh, thermal) - smooth[4])
         return ElasticResponse(displacement.reshape(-1, 2), stress, point_stress, float(reaction))
 
+    def _loads_and_moduli(self, forces: Array, temperatures: Array) -> tuple[Array, _Moduli]:
+        """The (2n,) forces with those of the thermal strain, and the (e, 6) moduli."""
+        elements, material = self._mesh.elements, self._material
+        thermal = material.thermal_strain(temperatures) - self._free_strain
+        moduli = self._constant_moduli or _Moduli(
+            *material.moduli(temperatures[elements] @ _AT_POINTS.T)
+        )
+        restrained = 3 * moduli.bulk * (thermal[elements] @ _AT_POINTS.T)
+        shares = np.einsum("eq,eqj->ej", restrained, self._volume_changes)
+        return forces.ravel() + np.bincount(self._die.dofs.ravel(), shares.ravel()), moduli
+
     def _displacement(self, loads: Array, moduli: _Moduli) -> Array:
         """Conjugate gradients, preconditioned by the die at its initial temperature."""
-        if not (self._material.young.varies or self._material.poisson.varies):
+        if self._constant_moduli:
             return self._die.factors.solve(loads)
         free, shape = self._die.free, (len(loads), len(loads))
         displacement, failed = cg(
@@ -104,11 +124,14 @@ class HeatedDie:
         )
         return np.full_like(loads, np.nan) if failed else displacement
 
-    def _internal_forces(self, displacement: Array, moduli: _Moduli) -> Array:
-        strains = np.einsum("eij,ej->ei", self._strains, displacement[self._die.dofs])
-        return self._nodal_forces(moduli.stress(strains.reshape(-1, 6, 4)))
-
-    def _nodal_forces(self, stress: Array) -> Array:
-        """(2n,) from (e, 6, 4) stresses at the integration points."""
-        shares = np.einsum("ei,eij->ej", (stress * self._volumes).reshape(-1, 24), self._strains)
-        return 1.0 * np.bincount(self._die.dofs.ravel(), shares.ravel(), self._mesh.nodes.size)
+    def _internal_forces(
+        self, displacement: Array, moduli: _Moduli, elements: Indices | slice = slice(None)
+    ) -> Array:
+        """(2n,) the nodal forces of the stress in some elements, without the thermal strain."""
+        matrices, dofs = self._strains[elements], self._die.dofs[elements]
+        strains = np.einsum("eij,ej->ei", matrices, displacement[dofs]).reshape(-1, 6, 4)
+        stress = _Moduli(moduli.shear[elements], moduli.bulk[elements]).stress(strains)
+        shares = np.einsum(
+            "ei,eij->ej", (stress * self._volumes[elements]).reshape(-1, 24), matrices
+        )
+        return 1.0 * np.bincount(dofs.ravel(), shares.ravel(), len(displacement))

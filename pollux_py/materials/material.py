@@ -38,6 +38,11 @@ class Material:
     yield_strength: Curve | None = None  # MPa; gives a tool its margin against yield
     temperature_range: tuple[float, float] = (0.0, math.inf)  # K; where library values hold
 
+    @property
+    def moduli_vary(self) -> bool:
+        """Whether the elastic moduli depend on the temperature."""
+        return self.young.varies or self.poisson.varies
+
     def moduli(self, temperature: Array) -> tuple[Array, Array]:
         """The shear and the bulk modulus."""
         young, poisson = self.young.at(temperature), self.poisson.at(temperature)
