@@ -14,6 +14,7 @@ from pollux_py.output.files.atomic_write import (
     set_aside,
     write_file,
 )
+from pollux_py.output.files.calculix import calculix_files
 from pollux_py.output.files.defect_tables import WEAR, wear_csv
 from pollux_py.output.files.dxf import FORGED_SHAPE, forged_shape
 from pollux_py.output.files.lock import lock_folder
@@ -29,7 +30,9 @@ ANIMATION = "animation.gif"
 _HISTORY_COLUMNS = {b"time_s", b"stroke_mm", b"force_N", b"remeshed"}
 
 
-def save(result: Result, folder: str | os.PathLike[str], *, report: bool = True) -> None:
+def save(
+    result: Result, folder: str | os.PathLike[str], *, report: bool = True, calculix: bool = False
+) -> None:
     """Write a run's results into a folder, in place of the results of any earlier run or study.
 
     Parameters
@@ -41,6 +44,9 @@ def save(result: Result, folder: str | os.PathLike[str], *, report: bool = True)
     report : bool
         Also write report.html, the plots, the fields for ParaView and a copy of the case. With
         False, only summary.json and history.csv are written.
+    calculix : bool
+        Also write each die in its worst increment as a CalculiX deck, calculix/die_NAME.inp, with
+        or without the report. CalculiX need not be installed.
 
     Raises
     ------
@@ -59,7 +65,8 @@ def save(result: Result, folder: str | os.PathLike[str], *, report: bool = True)
     """
     path = Path(folder)
     with lock_folder(path):
-        write_results(result, path, open_results(path, report=report), report=report)
+        recorded = open_results(path, report=report)
+        write_results(result, path, recorded, report=report, calculix=calculix)
 
 
 def open_results(folder: Path, *, report: bool, resuming: bool = False) -> RecordedFolder:
@@ -86,13 +93,18 @@ def write_results(
     *,
     report: bool,
     animate: bool = False,
+    calculix: bool = False,
     fingerprint: str | None = None,
 ) -> None:
     """Write a run's files into a folder that `open_results` has made ready.
 
     animate: also write a GIF, if the run has two frames or more.
+    calculix: also write a CalculiX deck for each die.
     """
     write_tables(result, path, fingerprint)
+    if calculix:
+        for name, content in calculix_files(result):
+            recorded.write(name, content)
     if report:
         with _pause_garbage_collector():
             for name, content in _report_files(result):

@@ -28,6 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         ("--no-stop", "go on past the limit, to the end of the stroke"),
         ("--no-report", "write only summary.json and history.csv"),
         ("--animate", "also write animation.gif, a film of the operation"),
+        ("--calculix", "also write each die in its worst increment as a CalculiX deck"),
         ("--check", "exit with status 3 if the limit is passed, the part folds, or the like"),
         ("--quiet", "print only warnings and errors"),
     ):
@@ -49,6 +50,7 @@ def execute(arguments: argparse.Namespace) -> Exit:
 def _run(case: "Case", folder: Path, arguments: argparse.Namespace) -> Exit:
     from pollux_py.output.autosave import Autosave
     from pollux_py.output.checkpoint.archive import Checkpoint, remove_checkpoint
+    from pollux_py.output.files.calculix import DECKS
     from pollux_py.output.save import ANIMATION, REPORT, open_results, write_results, write_tables
     from pollux_py.simulation.collect.build_result import empty_result
 
@@ -73,6 +75,7 @@ def _run(case: "Case", folder: Path, arguments: argparse.Namespace) -> Exit:
             recorded,
             report=report,
             animate=arguments.animate,
+            calculix=arguments.calculix,
             fingerprint=checkpoint.fingerprint,
         )
     finally:  # a full disk must not cost the user the answer
@@ -87,6 +90,10 @@ def _run(case: "Case", folder: Path, arguments: argparse.Namespace) -> Exit:
         terminal.warn("there is no animation: the run has fewer than two frames")
     elif arguments.animate and not arguments.quiet:
         terminal.say(f"Animation: {folder / ANIMATION}")
+    if arguments.calculix and not result.tools:
+        terminal.warn("there is no CalculiX deck: the run analysed no die (a tool with a material)")
+    elif arguments.calculix and not arguments.quiet:
+        terminal.say(f"CalculiX decks: {folder / DECKS}")
     return _exit_status(result.status, result.rejected, arguments)
 
 
@@ -98,6 +105,7 @@ def _exit_status(status: str, rejected: str | None, arguments: argparse.Namespac
 
 def _repeat_ended_run(folder: Path, fingerprint: str, arguments: argparse.Namespace) -> Exit | None:
     """If this same run has already written all its files, repeat its verdict and exit status."""
+    from pollux_py.output.files.calculix import deck_names
     from pollux_py.output.files.read_results import read_summary
     from pollux_py.output.save import ANIMATION, REPORT
 
@@ -105,6 +113,8 @@ def _repeat_ended_run(folder: Path, fingerprint: str, arguments: argparse.Namesp
     wanted = [REPORT] * (not arguments.no_report) + [ANIMATION] * arguments.animate
     if summary.get("fingerprint") != fingerprint or summary["status"] in _UNFINISHED:
         return None
+    if arguments.calculix:
+        wanted += deck_names(summary["tools"]).values()
     if not all((folder / name).exists() for name in wanted):
         return None
     if not arguments.quiet:
