@@ -11,8 +11,9 @@ from pollux_py.output.report.page import excerpts, inline_png, render_page
 from pollux_py.output.report.viewer_frames import viewer_data
 from pollux_py.output.text.defect_text import defect_lines
 from pollux_py.output.text.life_text import life_lines
-from pollux_py.output.text.number_format import point_text, probability_text
+from pollux_py.output.text.number_format import point_text, probability_range_text, probability_text
 from pollux_py.output.text.verdict import margin_text, verdict
+from pollux_py.records.numerical_range import die_ranges
 from pollux_py.records.result import Result
 
 _PICTURE_BUDGET = 2_500_000  # bytes of PNG
@@ -37,6 +38,7 @@ def run_report(result: Result, plots: Iterable[Plot]) -> bytes:
             "pictures": [pictures.pop(name) for name in (plot, surfaces[body]) if name in pictures],
             "zones": _risk_zones(result, body),
             "margin": margin_text(result, body),
+            "range": _range_sentence(result, body),
             "body": result.tools.get(body, result.workpiece),
             "criterion": _criterion(result, body),
         }
@@ -59,6 +61,15 @@ def run_report(result: Result, plots: Iterable[Plot]) -> bytes:
         inputs=excerpts(result.case.files),
         probability_text=probability_text,
         unbroken=_protect_numbers,
+    )
+
+
+def _range_sentence(result: Result, name: str) -> str | None:
+    if (ends := die_ranges(result).get(name)) is None:
+        return None
+    return (
+        f"On converged meshes and steps, its failure probability would lie in the numerical range "
+        f"of {probability_range_text(*ends)}. That range takes the Weibull data as exact."
     )
 
 

@@ -14,6 +14,10 @@ def probability_text(probability: float) -> str:
     return f"{float(mantissa):g}e{int(exponent)}" if exponent else mantissa
 
 
+def probability_range_text(low: float, high: float) -> str:
+    return f"{probability_text(low)} to {probability_text(high)}"
+
+
 def figure_text(value: float) -> str:
     """Four digits, or a whole number with its thousands marked."""
     if 1e4 <= abs(value) < 1e9:

@@ -18,6 +18,7 @@ from pollux_py.output.text.number_format import (
     force_text,
     length_text,
     point_text,
+    probability_range_text,
     probability_text,
     stress_text,
     temperature_range_text,
@@ -36,18 +37,25 @@ from pollux_py.output.text.timeline import (
     reached_end,
     total_time,
 )
+from pollux_py.records.numerical_range import (
+    Comparison,
+    compare_with_limit,
+    die_ranges,
+    overall_range,
+)
 from pollux_py.records.rejection import short_lived_dies, shortfall, yielding_tool
 from pollux_py.records.result import Result
 from pollux_py.reliability.uncertainty import CONFIDENCE
 
-Tone = Literal["good", "bad", "neutral", "unfinished"]
+Tone = Literal["good", "bad", "neutral", "unfinished", "warning"]
 
 _STEEL_DIES = "For a steel die, give its material a yield_strength, and see `pollux life fkm`."
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """The tone is "good" only when the whole operation ran and kept a limit."""
+    """The tone is "good" only when the whole operation ran and kept a limit with its whole
+    numerical range. It is "warning" when that range straddles the limit."""
 
     tone: Tone
     headline: str
@@ -73,6 +81,8 @@ def verdict(result: Result) -> Verdict:
 def _outcome(result: Result) -> tuple[Tone, str, list[str]]:
     """The tone, the headline, and the sentences that explain the headline."""
     reached = instant_text(as_run(result), result.stroke_mm, end_time(result))
+    if _is_too_close(result):
+        return "warning", *_too_close_outcome(result)
     if result.status == "limit_exceeded":
         return "bad", f"Limit exceeded: {_limit_passed_text(result)}.", _after_limit_lines(result)
     if result.status == "completed":
@@ -90,6 +100,51 @@ def _outcome(result: Result) -> tuple[Tone, str, list[str]]:
         return "bad", f"The part folded: its surface met itself{reached}.", lines
     event = "the solver failed" if result.status == "failed" else "the run was interrupted"
     return "unfinished", f"No verdict: {event}{reached}.", lines
+
+
+def _range_comparison(result: Result) -> Comparison | None:
+    """None unless the run reached its end, and has a limit and a numerical range."""
+    ends, limit = overall_range(result), result.case.limit
+    if ends is None or limit is None or not reached_end(result):
+        return None
+    return compare_with_limit(*ends, limit)
+
+
+def _is_too_close(result: Result) -> bool:
+    """Whether the verdict is "too close to call". A die that yields or lasts too briefly fails."""
+    fails_anyway = yielding_tool(result) or short_lived_dies(result)
+    return _range_comparison(result) == "too close to call" and not fails_anyway
+
+
+def _too_close_outcome(result: Result) -> tuple[str, list[str]]:
+    """The headline, and what to do."""
+    name, (low, high) = next(iter(die_ranges(result).items()))
+    reason = shortfall(result)
+    start = f"The part is not forged as asked ({reason}), and the" if reason else "The"
+    headline = (
+        f"{start} result is too close to call: the numerical range of {body_text(name)}, "
+        f"{probability_range_text(low, high)}, straddles the limit of "
+        f"{probability_text(result.case.limit or 0.0)}."
+    )
+    if high >= 1:
+        return headline, [
+            "Finer meshes do not help where the stress has no finite peak: round that corner, or "
+            "change that support or fit."
+        ]
+    return headline, [
+        "Give the design more margin, or use finer meshes and steps (geometry.mesh.refine and "
+        "refine_steps), or run `pollux converge`."
+    ]
+
+
+def _above_limit_lines(result: Result) -> list[str]:
+    """A sentence for each die whose whole numerical range is above the limit."""
+    limit = result.case.limit
+    return [
+        f"The whole numerical range of {body_text(name)} is above the limit."
+        for name, ends in die_ranges(result).items()
+        if limit is not None and compare_with_limit(*ends, limit) == "limit exceeded"
+    ]
 
 
 def _completed_outcome(result: Result) -> tuple[Tone, str, list[str]]:
@@ -110,6 +165,9 @@ def _completed_outcome(result: Result) -> tuple[Tone, str, list[str]]:
         return "neutral", f"Completed: the {highest}.", ["The case sets no limit to judge that by."]
     if dies := short_lived_dies(result):
         return "bad", f"Life too short: {shortfall_text(result, dies[0])}.", []
+    if _range_comparison(result) == "limit exceeded":
+        headline = f"Completed, but finer meshes would pass the limit of {probability_text(limit)}."
+        return "bad", headline, _above_limit_lines(result)
     return "good", f"Completed within the limit of {probability_text(limit)}: the {highest}.", []
 
 
@@ -130,7 +188,7 @@ def _limit_passed_time(result: Result) -> float:
 
 
 def _after_limit_lines(result: Result) -> list[str]:
-    lines, case = [], as_run(result)
+    lines, case = _above_limit_lines(result), as_run(result)
     passed, time = result.limit_stroke_mm, _limit_passed_time(result)
     if passed is not None and result.stroke_mm - passed > 0.01 * total_stroke(case):
         lines.append(f"The run went on to {length_text(result.stroke_mm)}.")
@@ -162,16 +220,24 @@ def _advice_lines(result: Result) -> list[str]:
         lines.append(f"Surface flaws carry {100 * tool.flaw_shares['surface']:.0f} % of its risk.")
     if margin := margin_text(result, name):
         lines.append(margin)
-    elif tool.stress_factor is not None:
+    elif tool.stress_factor is not None and not reached_end(result):
         lines.append("Run with --no-stop to learn how far its stress must fall.")
     return lines
 
 
 def margin_text(result: Result, name: str) -> str | None:
-    """How far a die's stress is from the limit; None unless the run reached its end."""
+    """How far a die's stress is from the limit.
+
+    None unless the run reached its end, and also where the numerical range leaves it in doubt.
+    """
     tool = result.tools.get(name)
     if tool is None or not tool.stress_factor or not reached_end(result):
         return None
+    ends, limit = tool.failure_probability_range, result.case.limit
+    if ends and limit is not None:
+        expected = "limit exceeded" if tool.stress_factor > 1 else "within the limit"
+        if _is_too_close(result) or compare_with_limit(*ends, limit) != expected:
+            return None
     stress = f"The stress in {body_text(name)}"
     if tool.stress_factor > 1:
         return f"{stress} must fall by a factor of {tool.stress_factor:.3g} to keep the limit."
@@ -180,12 +246,14 @@ def margin_text(result: Result, name: str) -> str | None:
 
 
 def _body_lines(result: Result) -> list[str]:
-    probabilities = failure_probabilities(result)
+    probabilities, ranges = failure_probabilities(result), die_ranges(result)
     lines = []
     for name in dict.fromkeys([*probabilities, *result.tools]):
         figures = []
         if name in probabilities:
             figures.append(f"failure probability {probability_text(probabilities[name])}")
+        if name in ranges:
+            figures[-1] += f" (numerical range {probability_range_text(*ranges[name])})"
         if tool := result.tools.get(name):
             figures.append(f"peak stress {stress_text(tool.peak_stress_MPa)}")
             where = f"{_notch_text(_notch(result, name))}at {point_text(tool.critical_point_mm)}"

@@ -5,12 +5,11 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from pollux_py.output.text.hot_spots import body_text
-from pollux_py.output.text.number_format import force_text, probability_text
+from pollux_py.output.text.number_format import force_text, probability_range_text, probability_text
+from pollux_py.records.numerical_range import Comparison, compare_with_limit
 
 Trend = Literal["settled", "converging", "scattered", "drifting", "diverging", "vanishing"]
-ConvergenceVerdict = Literal[
-    "within the limit", "too close to call", "limit exceeded", "no limit", "no verdict"
-]
+ConvergenceVerdict = Comparison | Literal["no limit", "no verdict"]
 
 _MEANINGS: dict[Trend, str] = {
     "settled": "refining hardly changes it",
@@ -47,11 +46,7 @@ class Estimate:
     trend: Trend
 
     def verdict(self, limit: float | None) -> ConvergenceVerdict:
-        if limit is None:
-            return "no limit"
-        if self.low > limit:
-            return "limit exceeded"
-        return "within the limit" if self.high <= limit else "too close to call"
+        return "no limit" if limit is None else compare_with_limit(self.low, self.high, limit)
 
 
 @dataclass(frozen=True)
@@ -100,7 +95,7 @@ class Convergence:
 
 
 def bar_text(estimate: Estimate) -> str:
-    return f"{probability_text(estimate.low)} to {probability_text(estimate.high)}"
+    return probability_range_text(estimate.low, estimate.high)
 
 
 def details(study: Convergence) -> list[str]:
