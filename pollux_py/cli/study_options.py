@@ -54,7 +54,8 @@ def build_runner(arguments: argparse.Namespace, total: int | None = None) -> "Ru
         nonlocal count
         count += 1
         number = f"{count}/{total}" if total else count
-        line = f"{number}  {design.label}: {status_text(design.status)}"
+        outcome = "too close to call" if design.too_close_to_call else status_text(design.status)
+        line = f"{number}  {design.label}: {outcome}"
         if design.failure_probability is not None:
             line += f", probability {probability_text(design.failure_probability)}"
         if design.rejected:

@@ -34,7 +34,8 @@ def recall_design(out: Path, key: str) -> Design | None:
     try:
         record = json.loads((out / FOLDER / f"{key}.json").read_bytes())
         history = {name: np.array(column, float) for name, column in record["history"].items()}
-        return Design(**record | {"history": history, "warnings": tuple(record["warnings"])})
+        tuples = {name: tuple(value) for name, value in record.items() if isinstance(value, list)}
+        return Design(**record | tuples | {"history": history})
     except (OSError, ValueError, TypeError, KeyError, AttributeError):
         return None
 

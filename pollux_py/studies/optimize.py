@@ -12,7 +12,7 @@ from pollux_py.errors import InputError, SolverError
 from pollux_py.output.text.number_format import percent_text, probability_text
 from pollux_py.studies.log_risk import to_log_risk
 from pollux_py.studies.records.designs import Design, Optimum, Study, value_text, with_unit
-from pollux_py.studies.reports.study_rows import rejection_text
+from pollux_py.studies.reports.study_rows import range_note, rejection_text
 from pollux_py.studies.runner import Runner
 from pollux_py.studies.search import is_monotonic, next_point
 from pollux_py.studies.value_grid import grid, round_step
@@ -68,7 +68,8 @@ def optimize(
     -------
     Study
         Its `designs` are in the order run. Its `optimum.value` was itself run and passed; it is
-        None if no value did.
+        None if no value did. Its `optimum.whole_range_value` also keeps the limit with its whole
+        numerical range, and is None if no value did.
 
     Raises
     ------
@@ -124,19 +125,25 @@ def run_search(
     risks: dict[int, float] = {}
     stopped: Design | None = None
     setting = {name: with_unit(values[0], unit)}
+
+    def run_point(point: int) -> None:
+        setting[name] = with_unit(values[point], unit)
+        [(_, tried[point])] = runner.designs([dict(setting)])
+        risks[point] = _risk_excess(tried[point], case.limit)
+        excess[point] = max(risks[point], _underfill_excess(tried[point], max_underfill))
+
     try:
         with closing(runner):
             while (point := next_point(len(values), excess)) is not None:
-                setting = {name: with_unit(values[point], unit)}
-                [(_, tried[point])] = runner.designs([setting])
-                risks[point] = _risk_excess(tried[point], case.limit)
-                excess[point] = max(risks[point], _underfill_excess(tried[point], max_underfill))
+                run_point(point)
+            while (point := _next_range_point(len(values), tried, excess)) is not None:
+                run_point(point)
     except KeyboardInterrupt:
         stopped = Design(setting, "interrupted", message="not run")
     except SolverError as error:
         stopped = Design(setting, "failed", message=f"not run: {error}")
 
-    first = min((point for point in excess if excess[point] <= 0), default=None)
+    first = _first_passing(excess)
     optimum = Optimum(
         parameter=name,
         value=None,
@@ -145,22 +152,33 @@ def run_search(
         found=False,
         unit=unit,
     )
+    searched = f"from {value_text(low)} to {value_text(with_unit(float(high), unit))}"
     if stopped is not None:
         headline = f"The search did not finish. {_best_design_text(tried, excess, max_underfill)}"
     elif first is None:
-        searched = f"from {value_text(low)} to {value_text(with_unit(float(high), unit))}"
         headline = (
             f"No {name} tried {searched} {aim}. {_best_design_text(tried, excess, max_underfill)}"
         )
     else:
-        probability = tried[first].failure_probability
-        optimum = replace(optimum, value=values[first], failure_probability=probability, found=True)
+        best = tried[first]
+        optimum = replace(
+            optimum,
+            value=values[first],
+            failure_probability=best.failure_probability,
+            failure_probability_range=best.failure_probability_range,
+            found=True,
+        )
         headline = (
             f"The {'largest' if largest else 'smallest'} {name} that {aim} is "
-            f"{value_text(tried[first].values[name])}, with "
-            f"{_figures_text(tried[first], max_underfill)}. "
+            f"{value_text(best.values[name])}, with "
+            f"{_figures_text(best, max_underfill)}. "
             f"{_neighbour_text(tried.get(first - 1), max_underfill)}"
         )
+        if best.range_comparison is not None:
+            whole = _first_passing(_range_excesses(tried, excess))
+            optimum = replace(optimum, whole_range_value=None if whole is None else values[whole])
+            found = None if whole is None else tried[whole]
+            headline += f" {_whole_range_text(best, found, searched)}"
     if first is None and (rejected := rejection_text(tried.values())):
         headline += f" {rejected}"
     if not is_monotonic(risks):
@@ -180,6 +198,51 @@ def run_search(
             max_underfill=max_underfill,
         )
     )
+
+
+def _first_passing(excess: Mapping[int, float]) -> int | None:
+    return min((point for point in excess if excess[point] <= 0), default=None)
+
+
+def _next_range_point(
+    count: int, tried: Mapping[int, Design], excess: Mapping[int, float]
+) -> int | None:
+    """The next point to try in search of the first that passes with its whole numerical range.
+
+    The search starts at the optimum, since no point before it passes even by its value.
+    """
+    if (first := _first_passing(excess)) is None:
+        return None
+    known = _range_excesses(tried, excess)
+    offset = next_point(count - first, {p - first: known[p] for p in known if p >= first})
+    return None if offset is None else first + offset
+
+
+def _range_excesses(tried: Mapping[int, Design], excess: Mapping[int, float]) -> dict[int, float]:
+    """Each point's excess, if the top of its numerical range must keep the limit too."""
+    return {point: max(excess[point], _top_excess(tried[point])) for point in excess}
+
+
+def _top_excess(design: Design) -> float:
+    """ln(risk at the top of the numerical range / allowed risk)."""
+    if design.failure_probability_range is None or design.limit is None:
+        return -math.inf
+    high = design.failure_probability_range[1]
+    excess = to_log_risk(high) - to_log_risk(design.limit)
+    if design.range_comparison == "within the limit":
+        return min(excess, 0.0)
+    return max(excess, _TINY) if high < 1 else math.inf  # a top of 1 gives nothing to interpolate
+
+
+def _whole_range_text(best: Design, whole: Design | None, searched: str) -> str:
+    """Sentences on the design that keeps the limit with its whole range, if `whole` is one."""
+    if whole is best:
+        return f"{best.label} keeps the limit with its whole range{range_note(best)}."
+    doubt = "is too close to call" if best.too_close_to_call else "fails on finer meshes"
+    start = f"But {best.label} {doubt}{range_note(best)}."
+    if whole is None:
+        return f"{start} No value tried {searched} keeps the limit with its whole range."
+    return f"{start} {whole.label} keeps the limit with its whole range{range_note(whole)}."
 
 
 def _aim_text(case: Case, max_underfill: float | None) -> str:
@@ -264,7 +327,7 @@ def _figures_text(design: Design, max_underfill: float | None) -> str:
 def _neighbour_text(design: Design | None, max_underfill: float | None) -> str:
     """A sentence on the optimum's neighbour, which stopped the search from going further."""
     if design is None:
-        return "That is the end of the range, and values beyond it may pass too."
+        return "That is the end of the values searched, and values beyond it may pass too."
     if design.status == "folded":
         return f"At {design.label} the part folds."
     if design.rejected:

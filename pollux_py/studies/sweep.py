@@ -11,7 +11,7 @@ from pollux_py.errors import InputError, SolverError
 from pollux_py.limits import MAX_DESIGNS
 from pollux_py.output.text.number_format import probability_text
 from pollux_py.studies.records.designs import Design, Study
-from pollux_py.studies.reports.study_rows import rejection_text
+from pollux_py.studies.reports.study_rows import range_note, rejection_text
 from pollux_py.studies.runner import Runner
 from pollux_py.studies.value_grid import Value, values_of
 
@@ -120,10 +120,12 @@ def _headline(designs: Sequence[Design], *, judged: bool, limit: float | None) -
     assessed = [design for design in ended if design.failure_probability is not None]
     sentences = [f"{len(ended)} of {len(designs)} designs ran to the end."]
     if assessed and judged:
-        kept = sum(design.status == "completed" and not design.rejected for design in assessed)
+        kept = sum(design.keeps_limit for design in assessed)
         figure = "" if limit is None else f" of {probability_text(limit)}"
         verb = "keeps" if kept == 1 else "keep"
         sentences = [f"{kept} of {len(designs)} designs {verb} the limit{figure}."]
+        if close := sum(design.too_close_to_call for design in assessed):
+            sentences.append(f"{close} {'is' if close == 1 else 'are'} too close to call.")
         if len(ended) < len(designs):
             sentences.append(f"{len(designs) - len(ended)} gave no answer.")
     if rejected := rejection_text(designs):
@@ -131,6 +133,7 @@ def _headline(designs: Sequence[Design], *, judged: bool, limit: float | None) -
     if sound := [design for design in assessed if not design.rejected]:
         best = min(sound, key=lambda design: design.failure_probability or 0.0)
         lowest = probability_text(best.failure_probability or 0.0)
+        lowest += range_note(best)
         start = "Of the others, the" if rejected else "The"
         sentences.append(f"{start} lowest failure probability is {lowest}, at {best.label}.")
     return " ".join(sentences)

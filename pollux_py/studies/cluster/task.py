@@ -7,6 +7,7 @@ from pollux_py.errors import InputError
 from pollux_py.output.text.defect_text import OPEN_TOOLS, in_open_tools
 from pollux_py.output.text.hot_spots import failure_probabilities
 from pollux_py.readers.load import case_from_files
+from pollux_py.records.numerical_range import overall_range
 from pollux_py.records.result import Result
 from pollux_py.studies.records.designs import Design
 from pollux_py.version import __version__
@@ -56,4 +57,6 @@ def design_of(result: Result) -> Design:
         rejected=result.rejected,
         peak_stress_MPa=max((tool.peak_stress_MPa for tool in tools), default=None),
         yield_margin=min((tool.yield_margin for tool in tools if tool.yield_margin), default=None),
+        failure_probability_range=overall_range(result) if ended else None,
+        limit=result.case.limit,
     )

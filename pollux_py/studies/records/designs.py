@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from pollux_py.arrays import Array
+from pollux_py.records.numerical_range import Comparison, compare_with_limit
 
 
 def value_text(value: float | str) -> str:
@@ -25,6 +26,9 @@ class Design:
 
     status: a run's status, or "invalid" where the values do not make a case.
     failure_probability: the highest of any body, which `worst_body` names.
+    failure_probability_range: where that probability would lie on converged meshes and steps. Its
+        ends may come from different dies.
+    limit: this design's own, since a sweep may vary it.
     history: the columns of the run's `history.csv`.
     rejected: why a run that reached its end does not pass, however low its probability: the part
         was not forged as asked, a tool yields, or a die falls short of its life.
@@ -48,6 +52,25 @@ class Design:
     rejected: str | None = None
     peak_stress_MPa: float | None = None
     yield_margin: float | None = None
+    failure_probability_range: tuple[float, float] | None = None
+    limit: float | None = None
+
+    @property
+    def range_comparison(self) -> Comparison | None:
+        """How the numerical range compares with the limit; None if either is missing."""
+        if self.failure_probability_range is None or self.limit is None:
+            return None
+        return compare_with_limit(*self.failure_probability_range, self.limit)
+
+    @property
+    def too_close_to_call(self) -> bool:
+        return self.range_comparison == "too close to call" and not self.rejected
+
+    @property
+    def keeps_limit(self) -> bool:
+        """Whether it passes, with its whole numerical range if it has one."""
+        in_range = self.range_comparison in (None, "within the limit")
+        return self.status == "completed" and not self.rejected and in_range
 
     @property
     def label(self) -> str:
@@ -56,14 +79,21 @@ class Design:
 
 @dataclass(frozen=True)
 class Optimum:
-    """The outcome of a search. Unless a value was `found`, it and its probability are None."""
+    """The outcome of a search. Unless a value was `found`, it and its probability are None.
+
+    failure_probability_range: the numerical range at `value`.
+    whole_range_value: the first value that keeps the limit with its whole numerical range. None if
+        no value tried does, or if there is no limit or no range.
+    """
 
     parameter: str
     value: float | None
     failure_probability: float | None
     runs: int
     found: bool
-    unit: str | None = None  # of `value`, if the range had one
+    unit: str | None = None  # of `value`, if the bounds had one
+    failure_probability_range: tuple[float, float] | None = None
+    whole_range_value: float | None = None
 
     @property
     def setting(self) -> float | str | None:

@@ -16,6 +16,7 @@ UNANSWERED = "#a96800"
 # By a design's standing: its name in a legend, its colour and its marker.
 STANDING_STYLES = {
     "keeps": ("keeps the limit", "#1d7a46", "o"),
+    "close": ("too close to call", "#e69f00", "D"),
     "exceeds": ("exceeds the limit", ALARM, "s"),
     "unjudged": ("completed", INK, "o"),
     "rejected": ("rejected", UNANSWERED, "X"),

@@ -10,7 +10,7 @@ from pollux_py.output.files.json_csv import csv_text, json_text
 from pollux_py.output.files.read_results import CASE_COPY, FORMAT
 from pollux_py.output.save import REPORT, clear_results
 from pollux_py.studies.records.designs import Design, Optimum, Study
-from pollux_py.studies.reports.study_rows import columns, is_optimum, standing
+from pollux_py.studies.reports.study_rows import columns, is_highlighted, standing
 from pollux_py.version import __version__
 
 if TYPE_CHECKING:
@@ -36,9 +36,11 @@ _FIELDS = (
     "peak_stress_MPa",
     "yield_margin",
 )
-_ROOMY = 100  # columns of a terminal that has room for damage and wear
+_RANGE_COLUMNS = ("failure_probability_range_low", "failure_probability_range_high")
+_ROOMY = 130  # columns of a terminal that has room for the whole table
 _COLOURS = {
     "keeps": "green",
+    "close": "yellow",
     "exceeds": "red",
     "unjudged": "default",
     "unanswered": "yellow",
@@ -77,16 +79,20 @@ def study_table(study: Study) -> "Table":
         stacked = Text("\n".join(heading.rsplit(" ", 1)))  # so that a row fits 80 columns
         table.add_column(stacked, justify="right" if numeric else "left", overflow="fold")
     for row, design in enumerate(study.designs):
-        style = _COLOURS[standing(study, design)] + " bold" * is_optimum(study, design)
+        style = _COLOURS[standing(study, design)] + " bold" * is_highlighted(study, design)
         table.add_row(*(Text(column.cells[row]) for column in shown), style=style)
     return table
 
 
 def _sweep_csv(study: Study) -> bytes:
-    names = study.parameters
-    heading = [*(f"geometry.parameters.{n}" if n in _FIELDS else n for n in names), *_FIELDS]
+    names, fixed = study.parameters, (*_FIELDS, *_RANGE_COLUMNS)
+    heading = [*(f"geometry.parameters.{n}" if n in fixed else n for n in names), *fixed]
     rows = (
-        [*(design.values[name] for name in names), *(_cell(design, field) for field in _FIELDS)]
+        [
+            *(design.values[name] for name in names),
+            *(_cell(design, field) for field in _FIELDS),
+            *(design.failure_probability_range or (None, None)),
+        ]
         for design in study.designs
     )
     return csv_text([heading, *rows]).encode()

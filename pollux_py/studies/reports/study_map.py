@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib import colormaps
 from matplotlib.colors import ListedColormap, Normalize, TwoSlopeNorm
 from matplotlib.figure import Figure
-from matplotlib.patches import Patch
+from matplotlib.patches import Patch, Rectangle
 
 from pollux_py.output.plots.probability_axis import decade_ticks, exponent_range
 from pollux_py.output.plots.style import INK
@@ -41,6 +41,7 @@ def map_figure(study: Study, across: str, up: str) -> Figure:
 
     exponents = np.full((len(rows), len(columns)), np.nan)
     written = len(columns) <= _MOST_WRITTEN[0] and len(rows) <= _MOST_WRITTEN[1]
+    entries: dict[str, Patch] = {}
     for design in study.designs:
         x, y = columns.index(design.values[across]), rows.index(design.values[up])
         text, ink, found = design.status, INK, design.failure_probability
@@ -50,6 +51,11 @@ def map_figure(study: Study, across: str, up: str) -> Figure:
             exponents[y, x] = np.log10(max(found, 10.0**bottom))
             dark = sum(colours(scale(exponents[y, x]))[:3]) < 1.5
             text, ink = probability_text(found), "white" if dark else INK
+        if standing(study, design) == "close":
+            frame = Rectangle((x - 0.47, y - 0.47), 0.94, 0.94, fill=False, zorder=2)
+            frame.set(edgecolor=ink, linewidth=1.5, linestyle="--")
+            axes.add_patch(frame)
+            entries["too close to call"] = Patch(fill=False, edgecolor=INK, linestyle="--")
         if written:
             plate = {"color": "white", "pad": 1} if np.isnan(exponents[y, x]) else None
             axes.text(x, y, text, color=ink, size=8, ha="center", va="center", bbox=plate)
@@ -63,8 +69,9 @@ def map_figure(study: Study, across: str, up: str) -> Figure:
     )
     if np.isnan(exponents).any():
         axes.patch.set(hatch="xxx", edgecolor=UNANSWERED)
-        hatched = Patch(facecolor="white", edgecolor=UNANSWERED, hatch="xxx", label="no answer")
-        figure.legend(handles=[hatched], loc="lower right")
+        entries["no answer"] = Patch(facecolor="white", edgecolor=UNANSWERED, hatch="xxx")
+    if entries:
+        figure.legend(entries.values(), entries, loc="lower right")
     axes.set(xlabel=name_label(across), ylabel=name_label(up))
     axes.set_xticks(*label_levels(columns, 10))
     axes.set_yticks(*label_levels(rows, 16))

@@ -5,7 +5,13 @@ from collections.abc import Iterable
 from pollux_py.output.plots.gallery import Plot
 from pollux_py.output.report.page import excerpts, inline_png, render_page
 from pollux_py.studies.records.designs import Study
-from pollux_py.studies.reports.study_rows import columns, group_warnings, is_optimum, standing, tone
+from pollux_py.studies.reports.study_rows import (
+    columns,
+    group_warnings,
+    is_highlighted,
+    standing,
+    tone,
+)
 
 
 def study_report(study: Study, plots: Iterable[Plot]) -> bytes:
@@ -14,7 +20,7 @@ def study_report(study: Study, plots: Iterable[Plot]) -> bytes:
         study=study,
         tone=tone(study),
         columns=columns(study),
-        rows=[standing(study, d) + " optimum" * is_optimum(study, d) for d in study.designs],
+        rows=[standing(study, d) + " optimum" * is_highlighted(study, d) for d in study.designs],
         pictures=[{"src": inline_png(png), "alt": name.replace("_", " ")} for name, png in plots],
         remarks={
             sentence: "Every design" if len(labels) == len(study.designs) else "; ".join(labels)

@@ -9,13 +9,14 @@ from pollux_py.output.text.number_format import (
     length_text,
     percent_text,
     point_text,
+    probability_range_text,
     probability_text,
     stress_text,
 )
 from pollux_py.output.text.verdict import Tone
-from pollux_py.studies.records.designs import Design, Study, value_text
+from pollux_py.studies.records.designs import Design, Study, value_text, with_unit
 
-Standing = Literal["keeps", "exceeds", "unjudged", "unanswered", "rejected"]
+Standing = Literal["keeps", "close", "exceeds", "unjudged", "unanswered", "rejected"]
 
 
 class StudyColumn(NamedTuple):
@@ -26,13 +27,15 @@ class StudyColumn(NamedTuple):
 
 def standing(study: Study, design: Design) -> Standing:
     """How a design compares with the limit. Only one that ran to its end can keep it."""
+    if design.too_close_to_call and not is_underfilled(design, study.max_underfill):
+        return "close"
     if design.status == "limit_exceeded":
         return "exceeds"
     if design.status != "completed":
         return "unanswered"
     if design.rejected:
         return "rejected"
-    if is_underfilled(design, study.max_underfill):
+    if is_underfilled(design, study.max_underfill) or not design.keeps_limit:
         return "exceeds"
     judged = study.limit is not None or "fracture.limit" in study.parameters
     return "keeps" if judged and design.failure_probability is not None else "unjudged"
@@ -56,6 +59,12 @@ def rejection_text(designs: Iterable[Design]) -> str:
     return f"{count} rejected, as {' or '.join(dict.fromkeys(reasons))}."
 
 
+def range_note(design: Design) -> str:
+    """The numerical range in brackets, to follow a probability; empty if there is none."""
+    ends = design.failure_probability_range
+    return "" if ends is None else f" (numerical range {probability_range_text(*ends)})"
+
+
 def is_underfilled(design: Design, max_underfill: float | None) -> bool:
     """Whether a design misses `max_underfill`, if that is set. One without a cavity does."""
     return max_underfill is not None and (
@@ -68,8 +77,10 @@ def tone(study: Study) -> Tone:
     found = {standing(study, design) for design in study.designs}
     if not study.complete or found <= {"unanswered"}:
         return "unfinished"
+    if "close" in found and "keeps" not in found:
+        return "warning"
     if study.optimum is not None:
-        return "good" if study.optimum.found else "bad"
+        return "good" if study.optimum.found and found & {"keeps", "unjudged"} else "bad"
     if found & {"exceeds", "rejected"} and "keeps" not in found:
         return "bad"
     if "unanswered" in found:
@@ -82,8 +93,23 @@ def is_optimum(study: Study, design: Design) -> bool:
     return best is not None and best.found and design.values[best.parameter] == best.setting
 
 
+def is_whole_range_optimum(study: Study, design: Design) -> bool:
+    """Whether this is the first design to keep the limit with its whole numerical range."""
+    best = study.optimum
+    if best is None or best.whole_range_value is None:
+        return False
+    return design.values[best.parameter] == with_unit(best.whole_range_value, best.unit)
+
+
+def is_highlighted(study: Study, design: Design) -> bool:
+    return is_optimum(study, design) or is_whole_range_optimum(study, design)
+
+
 def columns(study: Study, *, brief: bool = False) -> list[StudyColumn]:
-    """The table of designs, `brief` without damage and wear. Empty columns are left out."""
+    """The table of designs, without empty columns.
+
+    A `brief` one has no damage and wear, and gives up two more columns to the numerical range.
+    """
 
     def column(heading: str, field: str, text: Callable[..., str]) -> StudyColumn:
         values = [getattr(design, field) for design in study.designs]
@@ -101,6 +127,11 @@ def columns(study: Study, *, brief: bool = False) -> list[StudyColumn]:
             "outcome", [_outcome(study, design) for design in study.designs], numeric=False
         ),
         column("failure probability", "failure_probability", probability_text),
+        column(
+            "numerical range",
+            "failure_probability_range",
+            lambda ends: probability_range_text(*ends),
+        ),
         column("worst body", "worst_body", str),
     ]
     if not any(found[-1].cells):
@@ -112,7 +143,9 @@ def columns(study: Study, *, brief: bool = False) -> list[StudyColumn]:
         found.append(column("peak force", "max_force_N", force_text))
     found.append(column("underfill", "underfill", percent_text))
     if brief:
-        return [column for column in found if any(column.cells)]
+        ranged = any(design.failure_probability_range for design in study.designs)
+        dropped = ("worst body", "limit passed at") if ranged else ()
+        return [column for column in found if any(column.cells) and column.heading not in dropped]
     found.append(column("peak damage", "damage", "{:.3f}".format))
     found.append(column("wear depth", "wear_depth_mm", depth_text))
     if not any(found[-1].cells):
@@ -126,7 +159,9 @@ def status_text(status: str) -> str:
 
 def _outcome(study: Study, design: Design) -> str:
     if is_optimum(study, design):
-        return "optimum"
+        return "optimum, too close" if design.too_close_to_call else "optimum"
+    if is_whole_range_optimum(study, design):
+        return "whole-range optimum"
     if design.fold_r_mm is not None and design.fold_z_mm is not None:
         return f"folded at {point_text((design.fold_r_mm, design.fold_z_mm))}"
     if design.rejected:
@@ -135,6 +170,7 @@ def _outcome(study: Study, design: Design) -> str:
         return "no cavity" if design.underfill is None else "underfilled"
     return {
         "keeps": "keeps the limit",
+        "close": "too close to call",
         "exceeds": "exceeds the limit",
         "unjudged": "completed",
         "unanswered": f"{design.status}: no answer",

@@ -27,7 +27,7 @@ from pollux_py.studies.reports.study_axes import (
     values_label,
     varied_parameters,
 )
-from pollux_py.studies.reports.study_rows import is_optimum, standing
+from pollux_py.studies.reports.study_rows import is_optimum, is_whole_range_optimum, standing
 
 _ABOVE = 1.035  # of the axes' height: off the scale, where a mark cannot be read as a low value
 _LONGEST_ROW = 40  # characters of tick labels that fit side by side
@@ -35,15 +35,21 @@ _LONGEST_ROW = 40  # characters of tick labels that fit side by side
 
 def probability_figure(study: Study) -> Figure:
     known = probabilities(study)
-    bottom, top = exponent_range(known, study.limit)
-    floor = 10.0**bottom
+    # A range that reaches 1 does not stretch the scale: its bar runs to the top of the axis.
+    ends = [end for d in study.designs for end in d.failure_probability_range or () if 0 < end < 1]
+    bottom, top = exponent_range([*known, *ends], study.limit)
+    floor, ceiling = 10.0**bottom, 10 ** (top + MARGIN * (top - bottom))
 
     def height(design: Design) -> float:
         found = design.failure_probability
         return np.nan if found is None else max(found, floor)
 
+    def bar(design: Design) -> tuple[float, float] | None:
+        ends = design.failure_probability_range
+        return ends and (max(ends[0], floor), min(max(ends[1], floor), ceiling))
+
     figure, panels, entries = _draw_trends(
-        study, "Failure probability", "each design's worst body", height
+        study, "Failure probability", "each design's worst body", height, bar
     )
     for axes in panels:
         limit = probability_axis(axes, bottom, top, study.limit)
@@ -73,7 +79,11 @@ def force_figure(study: Study) -> Figure:
 
 
 def _draw_trends(
-    study: Study, title: str, about: str, height: Callable[[Design], float]
+    study: Study,
+    title: str,
+    about: str,
+    height: Callable[[Design], float],
+    bar: Callable[[Design], tuple[float, float] | None] = lambda design: None,
 ) -> tuple[Figure, list[Axes], list[Artist]]:
     """A panel for each parameter that varies. Lines join designs that differ in it alone."""
     names = varied_parameters(study) or [study.parameters[0]]
@@ -87,6 +97,10 @@ def _draw_trends(
             axes, study, [positions[d.values[name]] for d in study.designs], height
         )
         entries |= {str(entry.get_label()): entry for entry in (*lines, *marks)}
+        if bars := [(positions[d.values[name]], *ends) for d in study.designs if (ends := bar(d))]:
+            axes.vlines(*np.transpose(bars), color=INK, linewidth=1.2, zorder=4)
+            label = "numerical range"
+            entries[label] = Line2D([], [], color=INK, ls="", marker="|", ms=11, label=label)
     return figure, panels, list(entries.values())
 
 
@@ -149,5 +163,9 @@ def _draw_markers(
         if is_optimum(study, design):
             label = f"optimum: {value_text(positions[index])}"
             look = {"label": label, "marker": "o", "markersize": 13, "fillstyle": "none"}
+            marks += axes.plot(x[index], y[index], color=INK, **look, **loose)
+        elif is_whole_range_optimum(study, design):
+            label = f"with its whole range: {value_text(positions[index])}"
+            look = {"label": label, "marker": "s", "markersize": 13, "fillstyle": "none"}
             marks += axes.plot(x[index], y[index], color=INK, **look, **loose)
     return marks
