@@ -27,10 +27,15 @@ from pollux_py.reliability.flaws import Fracture
 _LEAST_SHARE = 1e-4  # of a die's risk; a corner with less is not listed
 
 
+class RiskParts(NamedTuple):
+    by_point: Array  # at each integration point, those of the volume first
+    by_zone: Array  # round each corner, and then in the rest of the die
+
+
 class AssessedBody(NamedTuple):
     assessment: Assessment
     fields: BodyFields
-    point_risks: Array | None  # each integration point's share of the risk, the volume's first
+    risks: RiskParts | None  # None without Weibull data
 
 
 class DieAssessor:
@@ -126,12 +131,14 @@ class DieAssessor:
         temperature = self._tool.temperature if temperatures is None else temperatures
         elastic = ElasticState(self._material, displacement, temperature, self._stress_free)
         found = self._integral.assess(stress, point_stress, temperature, elastic)
-        shares = self._risk_shares(self._integral.by_element(found.point_risks))
+        by_element = self._integral.by_element(found.point_risks)
+        zone_risks = 1.0 * np.bincount(self._zone_numbers, by_element, len(self._zones))
+        shares = self._risk_shares(zone_risks)
         assessment = replace(found.assessment, reaction=abs(reaction), risk_shares=shares)
         return AssessedBody(
             self._add_yield_margin(assessment, values),
             BodyFields(self.mesh, values | found.maps, found.points, forces),
-            np.concatenate(list(found.point_risks.values())),
+            RiskParts(np.concatenate(list(found.point_risks.values())), zone_risks),
         )
 
     def _add_yield_margin(self, assessment: Assessment, values: Mapping[str, Array]) -> Assessment:
@@ -148,8 +155,7 @@ class DieAssessor:
         young = self._material.young
         return young.value(self._tool.temperature) / float(young.at(temperatures).min())
 
-    def _risk_shares(self, by_element: Array) -> tuple[RiskShare, ...]:
-        risks = np.bincount(self._zone_numbers, by_element, len(self._zones))
+    def _risk_shares(self, risks: Array) -> tuple[RiskShare, ...]:
         order = [zone for zone in np.argsort(-risks) if risks[zone] > _LEAST_SHARE * risks.sum()]
         listed = ((self._zones[k], float(risks[k] / risks.sum())) for k in order)
         return tuple(RiskShare(zone.place, zone.point, share) for zone, share in listed)

@@ -14,7 +14,7 @@ from pollux_py.dies.loads import DieSurface
 from pollux_py.fem.meshing import mesh_outline
 
 _ALONG_WORKPIECE = 30  # die elements under a length of the square root of the workpiece's section
-# Where the slip along a shrink fit turns round, the zone that sticks can be a thousandth of the fit.
+# Where the slip along a shrink fit turns round, the zone that sticks may be a thousandth of it.
 _AT_SLIP_REVERSAL = 2500  # the length of the fit over the element size there
 _REVERSAL_BAND = 0.003  # of that length, to either side: the point is known only roughly, and moves
 _BULGE = 1.15  # how much farther than in uniform upsetting the workpiece is taken to spread

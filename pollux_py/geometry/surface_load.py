@@ -2,7 +2,12 @@
 
 from typing import NamedTuple
 
-from pollux_py.arrays import Array
+import numpy as np
+
+from pollux_py.arrays import Array, Indices
+from pollux_py.geometry.outline import Outline
+
+_JOINED = 1e-6  # of a piece's length; a smaller distance is rounding
 
 
 class SurfaceLoad(NamedTuple):
@@ -14,3 +19,35 @@ class SurfaceLoad(NamedTuple):
 
     arc_lengths: Array
     tractions: Array
+
+    def edges(self, outline: Outline) -> tuple[Indices, Indices]:
+        """Where the load ends: the pieces, and 0 for their start or 1 for their end."""
+        before, after = self._joints(outline)
+        lengths = np.diff(self.arc_lengths, axis=1)
+        is_edge = outline.point_at(self.arc_lengths)[..., 0] > _JOINED * lengths  # off the axis
+        is_edge[before, 1] = is_edge[after, 0] = False
+        piece, side = np.nonzero(is_edge)
+        return piece, side
+
+    def blurred(self, outline: Outline) -> "SurfaceLoad":
+        """The load as longer pieces would show it: with blunter peaks and edges."""
+        lengths, tractions = np.diff(self.arc_lengths, axis=1)[:, 0], self.tractions.copy()
+        # Where two pieces join, the traction moves halfway to the line between its neighbours.
+        before, after = self._joints(outline)
+        share = (lengths[after] / (lengths[before] + lengths[after]))[:, None]
+        line = share * self.tractions[before, 0] + (1 - share) * self.tractions[after, 1]
+        tractions[before, 1] = (self.tractions[before, 1] + line) / 2
+        tractions[after, 0] = (self.tractions[after, 0] + line) / 2
+        # At an edge, the step becomes a ramp as long as the last piece.
+        piece, side = self.edges(outline)
+        edges, reach = self.arc_lengths[piece, side], lengths[piece] / 2
+        jumps = self.tractions[piece, side] * np.where(side, -0.5, 0.5)[:, None]
+        ramps = np.column_stack([edges - reach, edges]), np.column_stack([edges, edges + reach])
+        rises = np.stack([0 * jumps, jumps], axis=1), np.stack([-jumps, 0 * jumps], axis=1)
+        return SurfaceLoad(np.vstack([self.arc_lengths, *ramps]), np.vstack([tractions, *rises]))
+
+    def _joints(self, outline: Outline) -> tuple[Indices, ...]:
+        """The pairs of pieces of which the first ends where the second starts."""
+        starts, ends = self.arc_lengths.T
+        apart = np.abs(ends[:, None] - starts) % outline.perimeter
+        return np.nonzero(np.minimum(apart, outline.perimeter - apart) < _JOINED * (ends - starts))

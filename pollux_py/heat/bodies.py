@@ -18,7 +18,7 @@ from pollux_py.geometry.outline import Outline, insert_knots
 from pollux_py.heat.conduction.grid import Grading, Grid, layered_grid, on_axis, surface_grid
 from pollux_py.heat.conduction.properties import ThermalProperties, integrate_property
 
-_SKIN_PER_FIRST_LAYER = 25  # the skin depth over the outermost layer's thickness
+_SKIN_PER_FIRST_LAYER = 30  # the skin depth over the outermost layer's thickness
 _MIN_FIRST_LAYER, _MAX_FIRST_LAYER = 1e-5, 4e-3  # as shares of the body's thickness
 _LAYER_GROWTH = 0.2  # a layer's thickness grows by this share of its depth
 _MIN_LAYERS = 20  # across the body's thickness
@@ -26,6 +26,7 @@ _MIN_EDGES = 14  # along a length equal to the square root of the section's area
 _EDGE_GROWTH = 0.35  # an edge's length grows by this share of its distance from a size source
 _CORNER_EDGE, _SPAN_END_EDGE = 6.0, 2.0  # edge lengths, in thicknesses of the outermost layer
 _ARC_PER_EDGE = np.radians(10.0)
+_FILLET_EDGE = 0.04  # of its radius; the heated skin may end there, beside the die's hot spot
 _CONTACT_EDGE_RANGE = (1 / 80, 1 / 25)  # as shares of the billet's size
 _MAX_SPREAD = 3.0  # caps the estimate of the part's final radius over the billet's radius
 
@@ -147,7 +148,7 @@ def _contact_size_sources(case: Case, body: ThermalBody) -> Array:
     if case.workpiece is None or body.properties is None:
         return np.zeros((0, 3))
     size = contact_edge_length(body, case.workpiece)
-    points = body.outline.point_at(np.arange(0, body.outline.perimeter, size))
+    points = body.outline.point_at(np.arange(0, body.outline.perimeter, size / 4))
     points = points[points[:, 0] > 0]
     (_, bottom), (radius, top) = case.workpiece.outline.bounds
     stroke = total_stroke(case)
@@ -155,4 +156,6 @@ def _contact_size_sources(case: Case, body: ThermalBody) -> Array:
     points = points[points[:, 0] < 1.15 * spread * radius]
     axial_gaps = np.maximum(np.maximum(bottom - points[:, 1], points[:, 1] - top), 0)
     points = points[axial_gaps <= axial_gaps.min(initial=np.inf) + stroke / 2 + size]
-    return np.column_stack([points, np.full(len(points), size)])
+    segments = body.outline.segment_at(body.outline.project(points).arc_length)
+    fillet_radii = -1 / np.minimum(body.outline.curvatures[segments], -1e-300)
+    return np.column_stack([points, np.minimum(size, _FILLET_EDGE * fillet_radii / body.refine)])

@@ -14,8 +14,6 @@ from pollux_py.heat.conduction.overlaps import ContactPieces, contact_pieces
 from pollux_py.heat.sources import HeatSources
 from pollux_py.heat.workpiece_grid import WorkpieceGrid
 
-# Of the workpiece's size. A half edge whose gap closed by more came into contact in this increment.
-_MIN_CLOSED_GAP = 2e-3
 # Of a half edge's area. A larger projection means that its ends fell on different faces of a tool.
 _MAX_PROJECTION = 2.0
 
@@ -52,17 +50,15 @@ def tool_contact(
     """index: the tool's number in the case. grid: the tool's grid, where the tool is drawn."""
     before, after = motion.before.grid, motion.after.grid
     bounds = 2 * after.half_edge_parameters  # counted in surface nodes of the mesh
-    touching = sources.touching[:, index] | (sources.friction_work[:, index] > 0)
-    covered = _covered_shares(touching.astype(float), bounds)
+    touching = sources.contact_time[:, index] > 0
+    covered = _covered_shares(sources.contact_time[:, index], bounds)
     near = np.flatnonzero((covered > 1e-9) & (half_edge_areas(after.boundary) > 0))
     if len(near) == 0:
         return ThermalContact(ContactPieces(near, near, np.zeros(0)), np.zeros(0), np.zeros(0))
     ends = np.column_stack([near, near + 1])
     points = half_edge_ends(after.boundary)[ends] - [0, motion.offsets[1, index]]
-    earlier = half_edge_ends(before.boundary)[ends] - [0, motion.offsets[0, index]]
-    projection = tool.outline.project(np.vstack([points, earlier]).reshape(-1, 2), skip_axis=True)
-    arc_lengths = projection.arc_length.reshape(2, -1, 2)[0]
-    gaps = projection.distance.reshape(2, -1, 2).mean(axis=2)
+    projection = tool.outline.project(points.reshape(-1, 2), skip_axis=True)
+    arc_lengths = projection.arc_length.reshape(-1, 2)
 
     def interpolate_to_half_edges(values: Array) -> Array:
         """Interpolate from the mesh's surface nodes that touch to the half edges in contact."""
@@ -71,12 +67,8 @@ def tool_contact(
         return np.interp(*at, values * touching, period=len(values)) / np.maximum(weights, 1e-9)
 
     pressure = interpolate_to_half_edges(sources.pressure[:, index])
-    # A half edge that has just landed was in contact for half of the increment on average if it is
-    # pressed, and for none of it if it only rests on the tool.
-    landed = gaps[1] - gaps[0] > _MIN_CLOSED_GAP * np.sqrt(motion.after.initial_areas.sum() / 2)
-    shares = covered[near] * np.where(landed, 0.5 * (pressure > 0), 1.0)
     areas = half_edge_areas(after.boundary)[near]
-    shares *= (1 + half_edge_areas(before.boundary)[near] / areas) / 2
+    shares = covered[near] * (1 + half_edge_areas(before.boundary)[near] / areas) / 2
     own, other, overlap = contact_pieces(grid, arc_lengths, points[..., 0])
     projected = np.bincount(own, overlap, len(near))
     overlap = overlap * (shares * (projected < _MAX_PROJECTION * areas))[own]
@@ -94,9 +86,9 @@ def tool_contact(
     return ThermalContact(pieces, coefficients * overlap, piece_work)
 
 
-def _covered_shares(touching: Array, bounds: Array) -> Array:
-    """The share of each interval between `bounds` whose nearest surface node touches the tool."""
-    totals = np.append(0, np.cumsum(np.tile(touching, 3)))
+def _covered_shares(contact_time: Array, bounds: Array) -> Array:
+    """The mean over each interval between `bounds` of the nearest surface node's contact time."""
+    totals = np.append(0, np.cumsum(np.tile(contact_time, 3)))
     return np.diff(np.interp(bounds, np.arange(len(totals)) - 0.5, totals)) / np.diff(bounds)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -149,11 +150,7 @@ class ThermalModel:
         return replace(after, gains=_add_gains(after.gains, generated))
 
     def workpiece_temperatures(self, state: ThermalState) -> MeshTemperatures:
-        if state.workpiece is None:
-            raise ValueError("the case has no workpiece")
-        values = state.workpiece.mesh_probes.read(state.workpiece.grid, state.fields[-1])
-        count = len(state.workpiece.mesh.nodes)
-        return MeshTemperatures(values[count:].reshape(-1, 3), values[:count])
+        return _mesh_temperatures(state)
 
     def tool_sampler(self, name: str, points: Array) -> Callable[[ThermalState], Array]:
         """A function that reads a tool's temperatures at (k, 2) points of the tool as drawn."""
@@ -288,6 +285,15 @@ class ThermalModel:
         return replace(
             state, fields=fields, gains=_add_gains(state.gains, gained), radiation_view=view
         )
+
+
+@lru_cache(maxsize=4)  # an increment asks for those of its start and its end several times
+def _mesh_temperatures(state: ThermalState) -> MeshTemperatures:
+    if state.workpiece is None:
+        raise ValueError("the case has no workpiece")
+    values = state.workpiece.mesh_probes.read(state.workpiece.grid, state.fields[-1])
+    count = len(state.workpiece.mesh.nodes)
+    return MeshTemperatures(values[count:].reshape(-1, 3), values[:count])
 
 
 def _add_gains(first: HeatGains, second: HeatGains) -> HeatGains:

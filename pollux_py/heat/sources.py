@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from pollux_py.arrays import Array, Mask
+from pollux_py.arrays import Array
 
 
 class HeatSources(NamedTuple):
@@ -14,4 +14,4 @@ class HeatSources(NamedTuple):
     plastic_work: Array  # (e, 3) mJ, in the share of each point of THREE_POINTS
     friction_work: Array  # (s, t) mJ, in each node's share of the surface
     pressure: Array  # (s, t) MPa
-    touching: Mask  # (s, t) pressed on the tool, or resting against it
+    contact_time: Array  # (s, t) the share of the increment in which the node touched the tool

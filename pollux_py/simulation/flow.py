@@ -16,6 +16,10 @@ from pollux_py.simulation.model import ForgingModel, mesh_scale
 from pollux_py.simulation.state import ForgingState
 from pollux_py.simulation.tooling import travel_rates
 
+# From which share of a stage on, the mesh may degrade how far. A remesh disturbs the load for a
+# while, so one that would be due at the stage's end comes before it.
+_ALLOWED_DEGRADATION = ((0.994, 1.2), (0.98, 0.85), (0.0, 1.0))
+
 
 class PressMove(NamedTuple):
     """What the press does in one increment of a stroke or a dwell."""
@@ -72,11 +76,13 @@ def remesh_if_needed(
     model: ForgingModel, state: ForgingState, counts: Counter[str], *, forced: bool
 ) -> ForgingState:
     """The state on a new mesh if the old one is too distorted or too coarse, or if forced."""
-    old, (offsets, _, faces), scale = state.workpiece, state.tooling, mesh_scale(model.case)
+    old, (offsets, _, faces) = state.workpiece, state.tooling
     if old is None:
         return state
+    scale = mesh_scale(model.case, at_risk=state.at_risk)
     sizes = wanted_sizes(old.mesh, faces, offsets, scale)
-    if not forced and degradation(old.mesh, sizes) < 1:
+    allowed = next(most for done, most in _ALLOWED_DEGRADATION if state.clock.done >= done)
+    if not forced and degradation(old.mesh, sizes) < allowed:
         return state
     counts["remeshes"] += 1
     new, thermal = remesh(old, faces, offsets, sizes, scale), state.thermal

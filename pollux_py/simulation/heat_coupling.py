@@ -9,8 +9,10 @@ import numpy as np
 
 from pollux_py.arrays import Array
 from pollux_py.case.model import Case, Dwell
+from pollux_py.forming.contact.gaps import find_gaps
 from pollux_py.forming.solver.dissipation import friction_work, plastic_work
 from pollux_py.forming.workpiece.state import WorkpieceState
+from pollux_py.forming.workpiece.surface import surface_of
 from pollux_py.heat.sources import HeatSources
 from pollux_py.simulation.loading import ContactLoads
 from pollux_py.simulation.model import ForgingModel
@@ -20,6 +22,7 @@ if TYPE_CHECKING:
     from pollux_py.heat.model import ThermalModel, ThermalState
 
 _RESTING_GAP = 1e-3  # of the billet's size; a surface this near a tool conducts into it
+_APPROACHING = 0.02  # of the tools' travel; a node whose gap closes by more is not resting
 _PREDICTION_MARGIN = 0.02  # of the present range of temperatures; a prediction may leave it by this
 
 
@@ -59,17 +62,37 @@ def _heat_sources(
     assert billet is not None and before.workpiece is not None and workpiece is not None
     contact, _, pressure = loads
     by_tool = (faces.tools[:, None] == np.arange(len(case.tools))).astype(float)
-    resting = _RESTING_GAP * case.billet_size
-    if isinstance(case.stages[after.clock.stage], Dwell):
-        # The model has no gravity, so a billet that cools would shrink away from its seat.
-        temperatures = np.array([billet.temperature, workpiece.temperature.min()])
-        strains = billet.material.thermal_strain(temperatures)
-        resting += float(max(strains[0] - strains[1], 0) * np.ptp(workpiece.mesh.nodes[:, 1]))
-    touching = (workpiece.contact_forces[..., 0] > 0) | (contact.gaps < resting)
+    by_face = _contact_time(case, before, after, contact.gaps)
+    contact_time = (by_face[:, :, None] * by_tool).max(axis=1, initial=0)
     plastic, friction = np.zeros_like(workpiece.plastic_strain), np.zeros_like(pressure)
     if after.flowed:
         dt = after.clock.time - before.clock.time
         face_moves = (after.tooling.offsets - before.tooling.offsets)[faces.tools]
         plastic = plastic_work(before.workpiece, workpiece, billet.material)
         friction = friction_work(workpiece, contact, face_moves, dt) @ by_tool
-    return HeatSources(plastic, friction, pressure, touching @ by_tool > 0)
+    return HeatSources(plastic, friction, pressure, contact_time)
+
+
+def _contact_time(case: Case, before: ForgingState, after: ForgingState, gaps: Array) -> Array:
+    """(s, f) the share of the increment in which each surface node touched each tool face.
+
+    A node that rests on a face conducts, but one that is still approaching it does not. Approach
+    is judged against the tools' travel, so that the answer does not depend on the step.
+    """
+    billet, old, new = case.workpiece, before.workpiece, after.workpiece
+    assert billet is not None and old is not None and new is not None
+    resting = _RESTING_GAP * case.billet_size
+    if isinstance(case.stages[after.clock.stage], Dwell):
+        # The model has no gravity, so a billet that cools would shrink away from its seat.
+        strains = billet.material.thermal_strain(
+            np.array([billet.temperature, new.temperature.min()])
+        )
+        resting += float(max(strains[0] - strains[1], 0) * np.ptp(new.mesh.nodes[:, 1]))
+    pressed = new.contact_forces[..., 0] > 0
+    touching = pressed | (gaps < resting)
+    offsets, _, faces = before.tooling
+    if (travel := np.abs(after.tooling.offsets - offsets).max(initial=0)) == 0:
+        return 1.0 * touching
+    earlier_gaps = find_gaps(faces, offsets, surface_of(old.mesh)).gaps
+    approaching = (earlier_gaps > gaps + _APPROACHING * travel) & (old.contact_forces[..., 0] <= 0)
+    return np.where(approaching, 0.5 * pressed, 1.0 * touching)

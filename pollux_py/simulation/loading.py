@@ -7,14 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from pollux_py.arrays import Array
-from pollux_py.assessment.die_assessor import assess_workpiece, stress_fields
+from pollux_py.assessment.die_assessor import AssessedBody, assess_workpiece, stress_fields
 from pollux_py.case.model import WORKPIECE, Case, Pressure, PressureStage, Stroke
 from pollux_py.forming.contact.tractions import ContactForces, contact_forces, tool_load
 from pollux_py.forming.workpiece.fields import nodal_fields
 from pollux_py.geometry.surface_load import SurfaceLoad
 from pollux_py.records.increments import BodyFields
 from pollux_py.simulation.model import ForgingModel
-from pollux_py.simulation.state import BodyResults, ForgingState
+from pollux_py.simulation.state import BodyResults, DieLoading, ForgingState
 from pollux_py.simulation.tooling import travel_rates
 
 
@@ -51,16 +51,25 @@ def assess_bodies(
     if loads is not None:
         workpiece = _workpiece_results(model, state, loads)
         force = _press_force(model.case, state, loads.contact)
-    temperatures = {}
-    if state.thermal is not None:
-        temperatures = {name: read(state.thermal) for name, read in model.die_thermometers.items()}
-    dies, given_force = model.dies.assess(loads.on_tools if loads else {}, pressures, temperatures)
+    loading = DieLoading(loads.on_tools if loads else {}, tuple(pressures), state.thermal)
+    dies, given_force = assess_dies(model, loading)
+    brittle = {name: die.risks for name, die in dies.items() if die.risks is not None}
     bodies = BodyResults(
-        {**workpiece.assessments, **{name: die.assessment for name, die in dies.items()}},
-        {**workpiece.fields, **{name: die.fields for name, die in dies.items()}},
-        {name: die.point_risks for name, die in dies.items() if die.point_risks is not None},
+        assessments={**workpiece.assessments, **{n: die.assessment for n, die in dies.items()}},
+        fields={**workpiece.fields, **{n: die.fields for n, die in dies.items()}},
+        point_risks={n: risks.by_point for n, risks in brittle.items()},
+        zone_risks={**workpiece.zone_risks, **{n: risks.by_zone for n, risks in brittle.items()}},
+        loading=loading,
     )
     return replace(state, force=given_force if pressures else force, bodies=bodies)
+
+
+def assess_dies(model: ForgingModel, loading: DieLoading) -> tuple[dict[str, AssessedBody], float]:
+    """Each die's stress and risk, and the press force that the given pressures need, N."""
+    temperatures = {}
+    if loading.thermal is not None:
+        temperatures = {n: read(loading.thermal) for n, read in model.die_thermometers.items()}
+    return model.dies.assess(loading.contact, loading.pressures, temperatures)
 
 
 def assess_as_it_stands(model: ForgingModel, state: ForgingState) -> ForgingState:
@@ -91,7 +100,8 @@ def _workpiece_results(
         return BodyResults(fields={WORKPIECE: BodyFields(workpiece.mesh, values)})
     risk = assess_workpiece(workpiece.mesh, values["stress"], billet.fracture, temperature)
     fields = BodyFields(workpiece.mesh, values | risk.maps, risk.points)
-    return BodyResults({WORKPIECE: risk.assessment}, {WORKPIECE: fields})
+    zone_risks = {WORKPIECE: np.array([risk.assessment.risk])}
+    return BodyResults({WORKPIECE: risk.assessment}, {WORKPIECE: fields}, zone_risks=zone_risks)
 
 
 def _press_force(case: Case, state: ForgingState, contact: ContactForces) -> float:

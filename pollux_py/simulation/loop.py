@@ -1,7 +1,7 @@
 """The increment loop: figure 1 of Deschaux-Beaume et al. (1998).
 
-Nothing here knows of files or terminals. States are never changed in place, so a trial increment
-that turns out too long is simply dropped.
+Nothing here knows of files or terminals. States are never changed in place, so an increment that
+turns out too long is simply dropped.
 """
 
 from collections import Counter
@@ -17,7 +17,8 @@ from pollux_py.simulation.heat_coupling import solve_heat
 from pollux_py.simulation.loading import apply_pressures, assess_bodies, contact_loads
 from pollux_py.simulation.model import ForgingModel
 from pollux_py.simulation.part_transfer import transfer_part
-from pollux_py.simulation.state import ForgingState, RunState, StepControl, StepOutcome
+from pollux_py.simulation.state import ForgingState, RunState, StepOutcome, StepRequest
+from pollux_py.simulation.stepping.look_ahead import next_increment
 from pollux_py.simulation.stepping.step_control import take_step
 from pollux_py.simulation.totals import add_increment
 
@@ -39,33 +40,29 @@ def increments(model: ForgingModel, run: RunState, *, stop_at_limit: bool) -> It
         if stop_at_limit and run.totals.limit_stroke is not None:
             return
         counts = Counter(run.totals.counts)
-        outcome = _advance_stage(model, run, counts)
+        outcome, control = next_increment(model.case, run, partial(_advance_stage, model, counts))
         totals = add_increment(model, run, outcome, counts)
         if totals.limit_stroke is None and outcome.state.risk > model.case.limit_risk:
             totals = replace(totals, limit_stroke=outcome.state.clock.stroke)
-        run = RunState(
-            outcome.state, StepControl(run.control.number + 1, outcome.next_step), totals
-        )
+        run = RunState(outcome.state, control, totals)
         yield run
 
 
-def _advance_stage(model: ForgingModel, run: RunState, counts: Counter[str]) -> StepOutcome:
+def _advance_stage(
+    model: ForgingModel, counts: Counter[str], state: ForgingState, request: StepRequest
+) -> StepOutcome:
     """One increment of the present stage, or of the next if the present one has ended."""
-    state, control = replace(run.forging, flowed=False, remeshed=False), run.control
-    if control.number >= MAX_RUN_INCREMENTS:
+    if request.number > MAX_RUN_INCREMENTS:
         raise SolverError(
             f"the run has reached the limit of {MAX_RUN_INCREMENTS:,} increments; "
             "ask for fewer, or lower mesh.refine_steps"
         )
+    state = replace(state, flowed=False, remeshed=False)
     if state.clock.stage_ended:
-        state, control = replace(state, clock=state.clock.next_stage()), StepControl(control.number)
+        state, request = replace(state, clock=state.clock.next_stage()), request._replace(step=None)
     stage = model.case.stages[state.clock.stage]
     if isinstance(stage, PressureStage):
         return StepOutcome(apply_pressures(model, state, stage))
     if isinstance(stage, PartTransfer):
         return transfer_part(model, state, stage, counts)
-    solve, limit_passed = (
-        partial(solve_increment, model, counts),
-        run.totals.limit_stroke is not None,
-    )
-    return take_step(model, state, control, solve, counts, find_limit=not limit_passed)
+    return take_step(model, state, request, partial(solve_increment, model, counts), counts)

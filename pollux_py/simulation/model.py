@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -19,6 +19,8 @@ from pollux_py.simulation.tooling import first_tooling
 if TYPE_CHECKING:
     from pollux_py.heat.model import ThermalModel, ThermalState
 
+_REFINE_AT_RISK = 2.0
+
 
 @dataclass(frozen=True)
 class ForgingModel:
@@ -32,20 +34,34 @@ class ForgingModel:
 
 def build_model(case: Case, remesh_every: int | None = None) -> ForgingModel:
     """Mesh and factorise the dies, and lay out the thermal grids."""
-    dies, thermal, thermometers = DieSet(case), None, {}
+    thermal = None
     if case.heat is not None:
         from pollux_py.heat.model import ThermalModel  # slow to import
 
         thermal = ThermalModel(case)
-        thermometers = {
-            name: thermal.tool_sampler(name, die.temperature_points)
-            for name, die in dies.assessors.items()
-        }
-    return ForgingModel(case, dies, thermal, thermometers, remesh_every)
+    dies = DieSet(case)
+    return ForgingModel(case, dies, thermal, _die_thermometers(dies, thermal), remesh_every)
 
 
-def mesh_scale(case: Case) -> MeshScale:
-    return MeshScale(case.billet_size, case.mesh.size, case.mesh.refine)
+def with_coarser_dies(model: ForgingModel, factor: float) -> ForgingModel:
+    """The same model, with the elements of its dies `factor` times as large."""
+    case = model.case
+    dies = DieSet(replace(case, mesh=replace(case.mesh, refine=case.mesh.refine / factor)))
+    return replace(model, dies=dies, die_thermometers=_die_thermometers(dies, model.thermal))
+
+
+def _die_thermometers(
+    dies: DieSet, thermal: ThermalModel | None
+) -> dict[str, Callable[[ThermalState], Array]]:
+    if thermal is None:
+        return {}
+    return {n: thermal.tool_sampler(n, die.temperature_points) for n, die in dies.assessors.items()}
+
+
+def mesh_scale(case: Case, *, at_risk: bool = False) -> MeshScale:
+    """A die that is at risk needs a smoother load than the flow alone would."""
+    refine_contact = _REFINE_AT_RISK if at_risk else 1.0
+    return MeshScale(case.billet_size, case.mesh.size, case.mesh.refine, refine_contact)
 
 
 def workpiece_mesh(case: Case) -> Mesh:

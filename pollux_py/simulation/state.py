@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, NamedTuple
 
 from pollux_py.arrays import Array
 from pollux_py.assessment.cycle_risk import CycleRisk
-from pollux_py.case.model import Case
+from pollux_py.case.model import Case, Pressure
 from pollux_py.forming.defects.wear import WearIntegral
 from pollux_py.forming.workpiece.state import WorkpieceState
+from pollux_py.geometry.surface_load import SurfaceLoad
 from pollux_py.records.increments import Assessment, BodyFields, StrokeResult
 from pollux_py.reliability.stress_history import StressHistory
 from pollux_py.simulation.tooling import Tooling
@@ -20,6 +22,7 @@ if TYPE_CHECKING:
 
 # The share of a stage that counts as all of it, since steps add up with rounding errors.
 STAGE_END = 1 - 1e-9
+NEGLIGIBLE_RISK = 1e-14  # no mesh or step is made finer for a lower risk
 
 
 @dataclass(frozen=True)
@@ -30,20 +33,25 @@ class ProcessClock:
     done: float = 0.0  # the share of that stage that has been completed
     time: float = 0.0  # s
     stroke: float = 0.0  # mm, added up over the stages
+    cut_short: bool = False  # the stage has ended before all of it was done
 
     @property
     def stage_ended(self) -> bool:
-        return self.done >= STAGE_END
+        return self.cut_short or self.done >= STAGE_END
 
     def finished(self, case: Case) -> bool:
         """Whether the last stage has ended."""
         return self.stage_ended and self.stage + 1 == len(case.stages)
 
     def end_stage(self) -> ProcessClock:
-        return replace(self, done=1.0)
+        return replace(self, cut_short=self.done < STAGE_END)
 
     def next_stage(self) -> ProcessClock:
-        return replace(self, stage=self.stage + 1, done=0.0)
+        return replace(self, stage=self.stage + 1, done=0.0, cut_short=False)
+
+    def position_in(self, stage: int) -> float:
+        """The share of that stage that is done; 0 while an earlier stage is under way."""
+        return self.done if self.stage == stage else 0.0
 
 
 @dataclass(frozen=True)
@@ -58,6 +66,14 @@ class Ram:
     room: float | None = None  # mm of stroke until two tools meet, if they do
 
 
+class DieLoading(NamedTuple):
+    """All that acts on the dies at one instant, apart from any mesh of theirs."""
+
+    contact: Mapping[str, SurfaceLoad]  # on each tool, as it is drawn
+    pressures: tuple[Pressure, ...]
+    thermal: ThermalState | None
+
+
 @dataclass(frozen=True)
 class BodyResults:
     """The stress and risk of the bodies, by their names."""
@@ -65,6 +81,9 @@ class BodyResults:
     assessments: Mapping[str, Assessment] = field(default_factory=dict)
     fields: Mapping[str, BodyFields] = field(default_factory=dict)
     point_risks: Mapping[str, Array] = field(default_factory=dict)  # of dies with Weibull data
+    # Of every body with Weibull data: the risk round each corner, and then in the rest.
+    zone_risks: Mapping[str, Array] = field(default_factory=dict)
+    loading: DieLoading = DieLoading({}, (), None)  # that which the dies' results come from
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -87,21 +106,52 @@ class ForgingState:
         """The highest risk of rupture of any body."""
         return max((body.risk or 0.0 for body in self.bodies.assessments.values()), default=0.0)
 
+    @property
+    def at_risk(self) -> bool:
+        """Whether a risk is high enough to call for a finer mesh."""
+        return self.risk > NEGLIGIBLE_RISK
 
-class StepControl(NamedTuple):
-    """What the choice of steps remembers. A step is a share of its stage."""
 
-    number: int = 0  # of the last accepted increment
-    next_step: float | None = None  # the one to try; None until the stage has solved a step
+class StepRequest(NamedTuple):
+    """What the next increment should try. A step is a share of its stage."""
+
+    number: int  # of that increment
+    step: float | None  # None until the stage has solved a step
+    longest: float = math.inf
 
 
 class StepOutcome(NamedTuple):
-    """An accepted increment."""
+    """A solved increment."""
 
     state: ForgingState
     next_step: float | None = None
     ended_stroke: StrokeResult | None = None  # if the increment ended one
     warnings: tuple[str, ...] = ()
+
+
+class RiskSample(NamedTuple):
+    clock: ProcessClock
+    zone_risks: Mapping[str, Array]  # as in `BodyResults`
+
+
+class FineSteps(NamedTuple):
+    """A part of a stage that is being solved again in shorter steps."""
+
+    until: float  # the share of the stage at which it ends
+    longest: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class StepControl:
+    """What the choice of steps remembers. It solves a few increments ahead of the run."""
+
+    number: int = 0  # of the run's last increment
+    next_step: float | None = None  # as the last accepted increment proposed it
+    accepted: tuple[StepOutcome, ...] = ()  # final, but not yet handed to the run
+    ahead: tuple[StepOutcome, ...] = ()  # after those; they may still be solved again
+    earlier: RiskSample | None = None  # before the last accepted increment
+    highest_risks: Mapping[str, float] = field(default_factory=dict)  # accepted, by body
+    fine_steps: tuple[FineSteps, ...] = ()
 
 
 class PressedPart(NamedTuple):
@@ -121,6 +171,8 @@ class RunTotals:
     warnings: tuple[str, ...] = ()
     counts: Mapping[str, int] = field(default_factory=dict)  # iterations, remeshes and so on
     cycle_risks: Mapping[str, CycleRisk] = field(default_factory=dict)
+    # The highest risk of each die with Weibull data, and what caused it.
+    worst_loadings: Mapping[str, tuple[float, DieLoading]] = field(default_factory=dict)
     # For life and proof tests, by die and then by kind of flaw.
     stress_histories: Mapping[str, Mapping[str, StressHistory]] = field(default_factory=dict)
     wear: Mapping[str, WearIntegral] = field(default_factory=dict)

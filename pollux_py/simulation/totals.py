@@ -18,6 +18,7 @@ from pollux_py.reliability.stress_history import StressHistory, extend_history
 from pollux_py.simulation.model import ForgingModel
 from pollux_py.simulation.state import (
     BodyResults,
+    DieLoading,
     ForgingState,
     PressedPart,
     RunState,
@@ -29,7 +30,11 @@ from pollux_py.simulation.state import (
 def first_totals(case: Case, state: ForgingState) -> RunTotals:
     """The totals of a run that has not moved yet. Its dies may be stressed already."""
     warnings = dict.fromkeys((*case.warnings, *_flow_warnings(case, state)))
-    return RunTotals(warnings=tuple(warnings), cycle_risks=_add_risks(case, {}, state.bodies))
+    return RunTotals(
+        warnings=tuple(warnings),
+        cycle_risks=_add_risks(case, {}, state.bodies),
+        worst_loadings=_worst_loadings({}, state.bodies),
+    )
 
 
 def add_increment(
@@ -45,6 +50,7 @@ def add_increment(
         warnings=tuple(dict.fromkeys(warnings)),
         counts=dict(counts),
         cycle_risks=_add_risks(case, totals.cycle_risks, state.bodies),
+        worst_loadings=_worst_loadings(totals.worst_loadings, state.bodies),
         stress_histories=_extend_stress_histories(model, run, state),
     )
 
@@ -62,6 +68,17 @@ def _add_risks(
         for tool in case.tools
         if tool.fracture is not None
     }
+
+
+def _worst_loadings(
+    so_far: Mapping[str, tuple[float, DieLoading]], bodies: BodyResults
+) -> dict[str, tuple[float, DieLoading]]:
+    worst = dict(so_far)
+    for name in bodies.point_risks:
+        risk = bodies.assessments[name].risk or 0.0
+        if name not in worst or risk > worst[name][0]:
+            worst[name] = risk, bodies.loading
+    return worst
 
 
 def _extend_stress_histories(

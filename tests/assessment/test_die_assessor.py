@@ -39,7 +39,7 @@ def test_uniform_tension_is_exact():
     assert np.abs(values["stress"] - [0, 200, 0, 0]).max() < 1e-6
     assert values["displacement"] == pytest.approx(die.mesh.nodes * [-3e-4, 1e-3], abs=1e-10)
     assert state.assessment.effective_volume == pytest.approx(500 * np.pi)
-    assert state.point_risks.sum() == pytest.approx(500 * np.pi * 0.5**12)
+    assert state.risks.by_point.sum() == pytest.approx(500 * np.pi * 0.5**12)
     same = assess_workpiece(die.mesh, values["stress"], block(0, 10, 5).fracture).assessment
     assert same.risk == pytest.approx(state.assessment.risk)
 

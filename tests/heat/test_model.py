@@ -63,7 +63,7 @@ def base_contact(mesh, pressure=0.0, friction_work=0.0):
     surface = surface_of(mesh)
     touching = surface.points[:, 1:] == 0
     work = -friction_work * surface.areas[:, 1:] * touching
-    return HeatSources(np.zeros((len(mesh.elements), 3)), work, pressure * touching, touching)
+    return HeatSources(np.zeros((len(mesh.elements), 3)), work, pressure * touching, 1.0 * touching)
 
 
 def advance_by(model, state, mesh, time, steps=1, sources=None):
@@ -154,13 +154,6 @@ def test_perfect_contact_on_a_wider_die_stays_bounded_and_settles():
         assert extremes.min() >= 300 and extremes.max() <= 1300
         assert model.energy_balance(state)["error"] < 1e-4
     assert extremes == pytest.approx(500, abs=1)
-
-
-def test_a_tool_that_has_only_just_arrived_has_drawn_no_heat():
-    model, state, mesh = start_model(1, die(conductance=constant(10.0)))
-    state = replace(state, offsets=np.array([-3.0]))
-    after = model.advance(state, 1, mesh, np.zeros(1), base_contact(mesh), np.array([True]))
-    assert model.largest_change(state, after) < 1e-6
 
 
 def test_convection_that_varies_with_temperature():

@@ -17,7 +17,13 @@ if TYPE_CHECKING:
     from pollux_py.records.result import Result
     from pollux_py.simulation.run import Progress
 
-_STYLES = {"good": "bold green", "bad": "bold red", "neutral": "bold", "unfinished": "bold yellow"}
+_STYLES = {
+    "good": "bold green",
+    "bad": "bold red",
+    "neutral": "bold",
+    "warning": "bold yellow",
+    "unfinished": "bold yellow",
+}
 _UNFINISHED = {"failed": Exit.FAILED, "interrupted": Exit.INTERRUPTED}
 
 

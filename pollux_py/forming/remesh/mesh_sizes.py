@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pollux_py.arrays import Array
+from pollux_py.arrays import Array, Mask
 from pollux_py.fem.mesh import Mesh
 from pollux_py.fem.sizing import SizeField
-from pollux_py.forming.contact.gaps import find_gaps
+from pollux_py.forming.contact.gaps import ContactGaps, find_gaps
 from pollux_py.forming.contact.tool_faces import ToolFaces
 from pollux_py.forming.workpiece.surface import (
     CORNER_TURN,
@@ -20,15 +20,17 @@ from pollux_py.jit import kernel
 
 # Element sizes, each of which `refine` divides. These five are shares of the billet's size.
 _LARGEST = 1 / 12
-_SMALLEST = 1 / 300
+_SMALLEST = 1 / 400
 _AT_CORNER = 1 / 60  # where a corner of the workpiece rubs on a tool
-_AT_FRONT = 1 / 48  # at the edge of a contact, where the surface leaves a tool
+_AT_FRONT = 1 / 44  # at the edge of a contact, where the surface leaves a tool
 _ON_CURVE = 1 / 100  # the least that the surface's own curvature can ask for
 
-_CONVEX_ARC = 0.3  # of the radius of a tool's convex arc
+_CONVEX_ARC = 0.25  # of the radius of a tool's convex arc
 _CONCAVE_ARC = 0.1  # of a fillet's radius: it fills node by node, and that is where a die cracks
 _FREE_ARC = 0.4  # of the surface's own radius
 _CLOSING = 1.0  # of the gap to a tool
+# A free surface that closes on a fillet needs this share of its radius, plus this share of the gap.
+_IN_FILLET, _IN_FILLET_GAP = 0.06, 0.16
 _ACROSS = 1 / 4  # of the local thickness
 _GROWTH = 0.3
 
@@ -37,6 +39,9 @@ class MeshScale(NamedTuple):
     billet: float  # the square root of its section's area, mm
     largest: float | None = None  # the user's largest element
     refine: float = 1.0
+    # Divides the sizes wherever nodes land on a tool or leave it. Each one that does makes the
+    # tool's load jump.
+    refine_contact: float = 1.0
 
 
 def wanted_sizes(mesh: Mesh, faces: ToolFaces, offsets: Array, scale: MeshScale) -> SizeField:
@@ -46,23 +51,20 @@ def wanted_sizes(mesh: Mesh, faces: ToolFaces, offsets: Array, scale: MeshScale)
     rubbing = (touching & faces.frictions[found.segments].any(axis=2)).any(axis=1)
     free = ~touching.any(axis=1) & (surface.points[:, 0] > 0)
     front = rubbing & (np.roll(free, 1) | np.roll(free, -1))
+    if scale.refine_contact > 1:  # friction turns round at the axis, and pulls the die apart there
+        front |= rubbing & (surface.points[:, 0] == 0)
     corner = (np.abs(surface.turns) > CORNER_TURN) & (surface.points[:, 0] > 0)
 
     sizes = _ACROSS * _thicknesses(surface)
     bent = np.maximum(_FREE_ARC * _radii(mesh, surface), _ON_CURVE * scale.billet)
     sizes = np.minimum(sizes, np.where(free, bent, np.inf))
-    sizes = np.minimum(sizes, np.where(front, _AT_FRONT * scale.billet, np.inf))
-    # A free surface that is about to lie down on a tool would do so a whole edge at a time.
-    closing = np.maximum(
-        _CLOSING * found.gaps.min(axis=1, initial=np.inf), _AT_FRONT * scale.billet
-    )
-    sizes = np.minimum(sizes, np.where(free, closing, np.inf))
+    sizes = np.minimum(sizes, _landing_sizes(faces, found, front, free, scale))
     singular = corner & (rubbing | (surface.turns < 0))
     sizes = np.minimum(sizes, np.where(singular, _AT_CORNER * scale.billet, np.inf))
     sources = np.vstack(
         [
             np.column_stack([surface.points, sizes]),
-            _tool_arcs(faces, offsets),
+            _tool_arcs(faces, offsets, _CONVEX_ARC / scale.refine_contact),
             _tool_corners(faces, offsets, _AT_CORNER * scale.billet),
         ]
     )
@@ -71,8 +73,20 @@ def wanted_sizes(mesh: Mesh, faces: ToolFaces, offsets: Array, scale: MeshScale)
     return SizeField(sources, largest, _GROWTH / math.sqrt(scale.refine))
 
 
-def _tool_arcs(faces: ToolFaces, offsets: Array) -> Array:
-    """(k, 3) size sources along the tools' arcs."""
+def _landing_sizes(
+    faces: ToolFaces, found: ContactGaps, front: Mask, free: Mask, scale: MeshScale
+) -> Array:
+    """(s,) at the edges of contact, and on free surfaces that are about to lie down on a tool."""
+    at_front, gaps = _AT_FRONT * scale.billet, np.maximum(found.gaps, 0)
+    closing = np.maximum(_CLOSING * gaps.min(axis=1, initial=np.inf), at_front)
+    fillet_radii = -1 / np.minimum(faces.curvatures[found.segments], -1e-300)
+    in_fillet = (_IN_FILLET * fillet_radii + _IN_FILLET_GAP * gaps).min(axis=1, initial=np.inf)
+    sizes = np.select([front, free], [at_front, np.minimum(closing, in_fillet)], np.inf)
+    return sizes / scale.refine_contact
+
+
+def _tool_arcs(faces: ToolFaces, offsets: Array, convex: float) -> Array:
+    """(k, 3) size sources along the tools' arcs. convex: the share of a convex arc's radius."""
     arcs = np.flatnonzero(faces.curvatures)
     curvature = faces.curvatures[arcs, None]
     angles = curvature * faces.half_lengths[arcs, None] * np.linspace(-1, 1, 9)
@@ -81,7 +95,7 @@ def _tool_arcs(faces: ToolFaces, offsets: Array) -> Array:
     travel = np.repeat(offsets[faces.tools], np.diff(faces.first))[arcs, None]
     r = faces.middles[arcs, 0, None] + along * t_r - inward * t_z
     z = faces.middles[arcs, 1, None] + along * t_z + inward * t_r + travel
-    sizes = np.where(curvature > 0, _CONVEX_ARC, _CONCAVE_ARC) / np.abs(curvature)
+    sizes = np.where(curvature > 0, convex, _CONCAVE_ARC) / np.abs(curvature)
     return np.stack([r, z, np.broadcast_to(sizes, r.shape)], axis=-1).reshape(-1, 3)
 
 

@@ -15,9 +15,12 @@ _AT_VERTEX = 100 * COINCIDENT  # of the diagonal; the ends of a seam are only th
 
 def singular_points(case: Case) -> list[Array]:
     """Every point that `singularity_warnings` names."""
-    return [
-        point for tool in case.tools for points in _singularities(case, tool) for point in points
-    ]
+    return [point for tool in case.tools for point in tool_singularities(case, tool)]
+
+
+def tool_singularities(case: Case, tool: Tool) -> Array:
+    """(n, 2) those of one tool."""
+    return np.vstack(_singularities(case, tool))
 
 
 def singularity_warnings(case: Case) -> Iterator[str]:

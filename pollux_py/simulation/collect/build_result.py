@@ -14,6 +14,7 @@ from pollux_py.simulation.collect.defect_results import (
     underfill_result,
     wear_results,
 )
+from pollux_py.simulation.collect.numerical_error import numerical_errors
 from pollux_py.simulation.collect.run_log import RunLog, history_columns, round_off, without_points
 from pollux_py.simulation.collect.tool_results import (
     overheating_warnings,
@@ -66,6 +67,9 @@ def build_result(
             )
         workpiece = _workpiece_result(mesh, None if quick else billet.fracture, log)
     tools = tool_results(model, run, log, quick=quick)
+    for name, error in ({} if quick else numerical_errors(model, totals, log)).items():
+        tools[name] = replace(tools[name], failure_probability_range=error.probability_range)
+        warnings += filter(None, [error.warning])
     warnings += [*tool_warnings(tools), *overheating_warnings(case, tools)]
     warnings += [
         f"The run ended before die '{name}' came into the press, so its figures say nothing."

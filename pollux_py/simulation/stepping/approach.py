@@ -17,7 +17,7 @@ from pollux_py.simulation.tooling import travel_rates
 _NO_GAP = 1e-6  # of the stroke
 
 
-def free_move(case: Case, state: ForgingState, stage: Stroke) -> PressMove | None:
+def free_move(case: Case, state: ForgingState, stage: Stroke, longest: float) -> PressMove | None:
     """The next move that deforms nothing; None if there is no gap left to close."""
     workpiece, (offsets, _, faces) = state.workpiece, state.tooling
     if workpiece is None:
@@ -38,6 +38,7 @@ def free_move(case: Case, state: ForgingState, stage: Stroke) -> PressMove | Non
     if distance < _NO_GAP * stage.stroke:
         return None
     step = min(
+        longest,
         distance / stage.stroke,
         step_size.longest_free_step(case, state.clock.done, stage),
         stroke_ends.longest_step(case, state, stage, pressing=False),

@@ -10,7 +10,7 @@ from pollux_py.case.operations import after_transfer
 from pollux_py.errors import SolverError
 from pollux_py.simulation.flow import PressMove, remesh_if_needed
 from pollux_py.simulation.model import ForgingModel
-from pollux_py.simulation.state import ForgingState, StepControl, StepOutcome
+from pollux_py.simulation.state import ForgingState, StepOutcome, StepRequest
 from pollux_py.simulation.stepping import step_size, stroke_ends
 from pollux_py.simulation.stepping.approach import free_move
 from pollux_py.simulation.stepping.ram_speed import PressStalled, drive_press
@@ -24,30 +24,24 @@ _FAILURES_BEFORE_REMESH = 2  # after so many failed tries, a new mesh is tried t
 def take_step(
     model: ForgingModel,
     state: ForgingState,
-    control: StepControl,
+    request: StepRequest,
     solve: IncrementSolver,
     counts: Counter[str],
-    *,
-    find_limit: bool,
 ) -> StepOutcome:
-    """The next accepted increment. Raises SolverError when even the smallest step fails.
-
-    find_limit: shorten a step that passes the limit, to find the stroke at which it does so.
-    """
+    """The next increment. Raises SolverError when even the smallest step fails."""
     case, stage = model.case, model.case.stages[state.clock.stage]
     assert isinstance(stage, Stroke | Dwell)
-    limit_risk = case.limit_risk if find_limit else math.inf
     if isinstance(stage, Dwell):
-        return _solve_step(model, state, stage, control, solve, counts, limit_risk)
+        return _solve_step(model, state, stage, request, solve, counts)
     if state.clock.done == 0:
         state = stroke_ends.start_stroke(model, state, stage)
     if stroke_ends.reached_ending(state, stage):  # before the stroke has moved at all
         outcome = StepOutcome(state)
-    elif control.next_step is None and (move := free_move(case, state, stage)):
+    elif request.step is None and (move := free_move(case, state, stage, request.longest)):
         outcome = StepOutcome(solve(state, move))
     else:
         try:
-            outcome = _solve_step(model, state, stage, control, solve, counts, limit_risk)
+            outcome = _solve_step(model, state, stage, request, solve, counts)
         except PressStalled:
             return stroke_ends.end_stroke(state, stage, "stall")
     if after_transfer(case.stages, state.clock.stage):
@@ -61,22 +55,24 @@ def _solve_step(
     model: ForgingModel,
     state: ForgingState,
     stage: Stroke | Dwell,
-    control: StepControl,
+    request: StepRequest,
     solve: IncrementSolver,
     counts: Counter[str],
-    limit_risk: float,
 ) -> StepOutcome:
-    case, wanted = model.case, control.next_step
+    case, wanted = model.case, request.step
     if wanted is None:
         state, wanted = _forget_rates(state), step_size.first_step(stage)
-    forced = model.remesh_every is not None and (control.number + 1) % model.remesh_every == 0
+    forced = model.remesh_every is not None and request.number % model.remesh_every == 0
     state = remesh_if_needed(model, state, counts, forced=forced)
     failures = overruns = 0
     longest = (
         stroke_ends.longest_step(case, state, stage) if isinstance(stage, Stroke) else math.inf
     )
     while True:
-        step = min(step_size.fit_to_stage(case, wanted, state.clock.done, stage), longest)
+        step = min(
+            step_size.fit_to_stage(case, min(wanted, request.longest), state.clock.done, stage),
+            longest,
+        )
         try:
             trial = _try_step(model, state, stage, step, solve)
         except PressStalled:
@@ -99,8 +95,6 @@ def _solve_step(
             # Cut harder each time: a force that levels off would be overrun again and again.
             longest = max(step * share ** max(overruns, 1), step_size.SMALLEST)
             overruns += 1
-        elif trial.risk > limit_risk and step > step_size.LIMIT_RESOLUTION:
-            wanted = step_size.step_toward_limit(limit_risk, state, trial, step)
         elif step_size.too_long(state, trial, step) and step > 10 * step_size.SMALLEST:
             wanted = step / 3
         else:

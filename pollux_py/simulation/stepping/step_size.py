@@ -1,6 +1,7 @@
 """How long an increment may be. Steps are shares of their stage."""
 
 import math
+from itertools import compress
 
 import numpy as np
 
@@ -8,12 +9,13 @@ from pollux_py.case.model import Case, Dwell, Stroke
 from pollux_py.forming.workpiece.state import WorkpieceState, point_volumes
 from pollux_py.simulation.model import ForgingModel
 from pollux_py.simulation.state import (
+    NEGLIGIBLE_RISK,
     STAGE_END,
     ForgingState,
 )
+from pollux_py.simulation.stepping.peak_error import PEAK_TOLERANCE, weibull_moduli
 
 SMALLEST = 1e-6  # an increment that fails at this size ends the run
-LIMIT_RESOLUTION = 0.001  # the limit is found within this
 SHORTEST_STALL = 0.001  # a press that cannot make a step this short has stalled
 
 _FIRST = 0.002
@@ -23,14 +25,20 @@ _GROWTH = 2.0
 # An increment's force comes from its mean strain rate, so it lags. The last step of a stroke is
 # this short, to give the force at the stroke's very end.
 _LAST = 0.002
-_FINE = 0.003  # the shortest step that a changing force or risk can ask for
+# While a risk rises, a step is at most this share of the stroke that is left, until it changes the
+# risk by no more than PEAK_TOLERANCE.
+_APPROACH = 0.1
+_SHORTEST_APPROACH = 1e-4
+_GROWTH_NEAR_END = 1.1
+_FINE = 0.003  # the shortest step that a rising force or risk can ask for
 
 # The changes that a step aims for:
 _MEAN_STRAIN = 0.02  # plastic strain in an increment, averaged over the body
 _PEAK_STRAIN = 0.2  # and at any point
 _FORCE_CHANGE = 0.04  # of ln(force), beyond what hardening accounts for
-_RISK_CHANGE = 0.7  # of ln(risk)...
-_NEAR_LIMIT = 1e-3  # ...once the risk is this share of the limit
+# The steps that this asks for set the shape in which a cavity fills, long before a risk shows.
+_FINER_IN_BRITTLE_DIES = 3.0
+_STRESS_RISE = 0.1  # of ln(stress) in a body whose risk matters
 _WARMING = 0.03  # the change of any temperature, over the range of them all
 _LEAST_RANGE = 50.0  # K, for that measure
 _SLOWEST_GROWTH = 0.2  # of the time since the stage began: heat never asks for a shorter step
@@ -60,7 +68,10 @@ def next_step(
 ) -> float:
     """The step to try next, after one of `step` that was cut from `wanted`."""
     refine = model.case.mesh.refine_steps
-    return min(max(_GROWTH * step, wanted), _allowed_step(model, before, after, step) / refine)
+    allowed = min(
+        _allowed_step(model, before, after, step), _step_for_risk(model.case, before, after, step)
+    )
+    return min(max(_GROWTH * step, wanted), allowed / refine)
 
 
 def _allowed_step(
@@ -79,9 +90,27 @@ def _allowed_step(
     change = 1e-9
     if min(before.force, after.force) > 0 and _mean_strain(before) > _ELASTIC_STRAIN:
         change = max(change, math.log(_constraint(after) / _constraint(before)) / _FORCE_CHANGE)
-        if min(before.risk, after.risk) > _NEAR_LIMIT * model.case.limit_risk:
-            change = max(change, math.log(after.risk / before.risk) / _RISK_CHANGE)
-    return min(proposal, max(step / change, _FINE))
+    brittle = any(tool.fracture for tool in compress(model.case.tools, after.tooling.in_press))
+    return min(proposal, max(step / change, _FINE) / (_FINER_IN_BRITTLE_DIES if brittle else 1))
+
+
+def _step_for_risk(case: Case, before: ForgingState, after: ForgingState, step: float) -> float:
+    """A rising risk lags by half a step, so the steps close in on the end of a stroke."""
+    allowed = math.inf
+    if (
+        not isinstance(case.stages[after.clock.stage], Stroke)
+        or _mean_strain(before) <= _ELASTIC_STRAIN
+    ):
+        return allowed
+    for name, modulus in weibull_moduli(case).items():
+        old, new = (float(state.bodies.zone_risks[name].sum()) for state in (before, after))
+        if new > NEGLIGIBLE_RISK and old > 0:
+            slope = max(math.log(new / old) / step, 1e-9)
+            # One flat step may be a ripple on a steep rise, so near the end steps hardly grow.
+            enough = min(PEAK_TOLERANCE / slope, _GROWTH_NEAR_END * step)
+            near_end = max(_APPROACH * (1 - after.clock.done), enough, _SHORTEST_APPROACH)
+            allowed = min(allowed, near_end, max(_STRESS_RISE * modulus / slope, _FINE))
+    return allowed
 
 
 def too_long(before: ForgingState, after: ForgingState, step: float) -> bool:
@@ -92,16 +121,6 @@ def too_long(before: ForgingState, after: ForgingState, step: float) -> bool:
     jumped = _mean_strain(before) > _ELASTIC_STRAIN and before.force > 0
     jumped = jumped and _constraint(after) > _constraint(before) * math.exp(4 * _FORCE_CHANGE)
     return mean > 3 * _MEAN_STRAIN or peak > 4 * _PEAK_STRAIN or (jumped and step > 2 * _FINE)
-
-
-def step_toward_limit(
-    limit_risk: float, before: ForgingState, after: ForgingState, step: float
-) -> float:
-    """A step that ends just short of where the limit is passed, or else just beyond it."""
-    share = 0.5
-    if before.risk > 0:
-        share = math.log(limit_risk / before.risk) / math.log(after.risk / before.risk)
-    return max(min(share, 0.9) * step - LIMIT_RESOLUTION / 2, 0.9 * LIMIT_RESOLUTION)
 
 
 def _to_next_result(done: float, stage: Stroke | Dwell) -> float:

@@ -1,0 +1,154 @@
+"""Estimates each die's numerical error from its worst instant (docs/theory/accuracy.md).
+
+Errors are in ln(risk), where an error in stress is the same shift at any probability.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from pollux_py.arrays import Array
+from pollux_py.case.model import Case, Tool
+from pollux_py.errors import SolverError
+from pollux_py.fem.multifrontal.solver import single_threaded
+from pollux_py.geometry.checks import describe_point
+from pollux_py.geometry.outline import SMOOTH_TURN, Outline
+from pollux_py.geometry.surface_load import SurfaceLoad
+from pollux_py.readers.checks.singularities import tool_singularities
+from pollux_py.records.increments import Assessment, BodyFields, Increment
+from pollux_py.reliability.criteria import max_principal
+from pollux_py.reliability.weakest_link import failure_probability
+from pollux_py.simulation.collect.run_log import RunLog
+from pollux_py.simulation.loading import assess_dies
+from pollux_py.simulation.model import ForgingModel, with_coarser_dies
+from pollux_py.simulation.state import NEGLIGIBLE_RISK, DieLoading, RunTotals
+from pollux_py.simulation.stepping.peak_error import PEAK_TOLERANCE, weibull_moduli
+
+_COARSER = 1.6  # the size of the elements on which a die is solved again, over that of its own
+_LARGEST_ERROR = math.log(1e3)
+
+# Errors in stress that neither comparison shows.
+_DIE_FLOOR = 0.001
+_FLOW_FLOOR = 0.009  # from the workpiece's mesh and the steps before the worst instant
+_HEAT_FLOOR = 0.007  # from the thermal grids
+_UNFOLLOWED = 0.05  # where the risk is too low for the steps to have followed it
+
+_NEAR_SINGULARITY = 0.02  # of the die's size
+_NOTABLE_TENSION = 0.3  # of the die's peak stress
+_NOTABLE_SHEAR = 0.05  # of the die's peak stress
+_GROWING_PEAK = 1.03  # a peak stress that the finer mesh raises by this factor has not converged
+
+
+class NumericalError(NamedTuple):
+    probability_range: tuple[float, float]
+    warning: str | None = None
+
+
+def numerical_errors(
+    model: ForgingModel, totals: RunTotals, log: RunLog
+) -> dict[str, NumericalError]:
+    """For each die with Weibull data."""
+    if not totals.worst_loadings:
+        return {}
+    loadings = {name: loading for name, (_, loading) in totals.worst_loadings.items()}
+    try:
+        with single_threaded():
+            coarse = with_coarser_dies(model, _COARSER)
+            return {
+                tool.name: _die_error(
+                    model, coarse, tool, loadings[tool.name], log.worst[tool.name]
+                )
+                for tool in model.case.tools
+                if tool.name in loadings
+            }
+    except SolverError as error:
+        warning = "The numerical error of die '{}' could not be estimated: {}."
+        return {name: NumericalError((0.0, 1.0), warning.format(name, error)) for name in loadings}
+
+
+def _die_error(
+    model: ForgingModel,
+    coarse_model: ForgingModel,
+    tool: Tool,
+    loading: DieLoading,
+    worst: Increment,
+) -> NumericalError:
+    case, name = model.case, tool.name
+    found, fields = worst.assessments[name], worst.fields[name]
+    risk, modulus = found.risk or 0.0, weibull_moduli(case)[name]
+    on_coarse_die = assess_dies(coarse_model, loading)[0][name].assessment
+    parts = [_change(risk, on_coarse_die), modulus * _DIE_FLOOR]
+    missed_peak = 0.0
+    if worst.time > 0:
+        missed_peak = PEAK_TOLERANCE if risk > NEGLIGIBLE_RISK else modulus * _UNFOLLOWED
+    if worst.time > 0 and case.heat is not None:
+        parts.append(modulus * _HEAT_FLOOR / case.mesh.refine)
+    if worst.stroke > 0:
+        blurred = {t.name: loading.contact[t.name].blurred(t.outline) for t in case.tools}
+        under_blurred = assess_dies(model, loading._replace(contact=blurred))[0][name].assessment
+        refinement = min(case.mesh.refine, case.mesh.refine_steps)
+        parts += [_change(risk, under_blurred), modulus * _FLOW_FLOOR / refinement]
+    error = math.hypot(*parts)
+    low = failure_probability(risk * math.exp(-error))
+    high = failure_probability(risk * math.exp(error + missed_peak / case.mesh.refine_steps))
+    if warning := _singularity_warning(case, tool, fields):
+        return NumericalError((low, 1.0), warning)
+    growing = found.peak_stress > _GROWING_PEAK * on_coarse_die.peak_stress
+    if growing and risk > NEGLIGIBLE_RISK and name in loading.contact:
+        warning = _contact_edge_warning(tool, fields, loading.contact[name])
+    return NumericalError((low, high), warning)
+
+
+def _change(risk: float, other: Assessment) -> float:
+    if not (risk and other.risk):
+        return _LARGEST_ERROR
+    return min(abs(math.log(other.risk / risk)), _LARGEST_ERROR)
+
+
+def _contact_edge_warning(tool: Tool, fields: BodyFields, load: SurfaceLoad) -> str | None:
+    """Where friction ends in a step, the stress beside it grows with the logarithm of distance."""
+    stress, (piece, side) = fields.values["max_principal_stress"], load.edges(tool.outline)
+    edges, tractions = load.arc_lengths[piece, side], load.tractions[piece, side]
+    (n_r, n_z), peak = tool.outline.normal_at(edges).T, fields.mesh.nodes[np.argmax(stress)]
+    rubs = np.abs(tractions[:, 0] * n_z - tractions[:, 1] * n_r) > _NOTABLE_SHEAR * stress.max()
+    reach = 2 * np.diff(load.arc_lengths[piece], axis=1)[:, 0]
+    if not (rubs & (np.hypot(*(tool.outline.point_at(edges) - peak).T) < reach)).any():
+        return None
+    return (
+        f"The peak stress of die '{tool.name}' lies at the edge of a contact with friction, near "
+        f"{describe_point(peak.round(2))}. It has no finite value there, and grows slowly with "
+        "every finer mesh. The failure probability stays finite."
+    )
+
+
+def _singularity_warning(case: Case, tool: Tool, fields: BodyFields) -> str | None:
+    """Warn of a singular point in tension, round which the Weibull integral has no finite value."""
+    peak, size = fields.values["max_principal_stress"].max(), math.sqrt(tool.outline.area)
+    in_plane = max_principal(fields.values["stress"] * [1, 1, 0, 1])[0]  # the hoop stress is smooth
+    for point in tool_singularities(case, tool):
+        near = np.hypot(*(fields.mesh.nodes - point).T) < _NEAR_SINGULARITY * size
+        in_tension = in_plane[near].max(initial=0) > _NOTABLE_TENSION * max(peak, 0)
+        if in_tension and _risk_diverges(tool.outline, point, weibull_moduli(case)[tool.name]):
+            return (
+                f"Die '{tool.name}' is in tension at {describe_point(point)}, where the stress has "
+                "no finite peak. Its failure probability grows with every finer mesh, so its "
+                "numerical range has no upper end."
+            )
+    return None
+
+
+def _risk_diverges(outline: Outline, point: Array, modulus: float) -> bool:
+    """Whether stress**m has no finite integral round a singular point.
+
+    In a wedge of angle a, the stress goes as distance**(k - 1), where k is the first root of
+    sin(k a) + k sin(a) (Williams, 1952). The integral diverges if k is at most 1 - 2 / m. The end
+    of a support or a fit is as severe as a crack.
+    """
+    distances = np.hypot(*(outline.vertices - point).T)
+    turn = outline.turns[np.argmin(distances)]
+    if point[0] == 0:  # the tip of a conical hollow, taken as the wedge of its section
+        turn = 2 * turn - math.pi
+    angle = math.pi - turn if distances.min() == 0 and turn < -SMOOTH_TURN else 2 * math.pi
+    critical = 1 - 2 / modulus
+    return critical >= 0.5 and math.sin(critical * angle) + critical * math.sin(angle) <= 1e-12
