@@ -25,8 +25,8 @@ def forging(seed: int) -> tuple[str, dict[str, bytes]]:
     family = str(random.choice(list(FAMILIES), p=[0.3, 0.12, 0.13, 0.15, 0.15, 0.15]))
     shapes = FAMILIES[family](random)
     radius = math.exp(random.uniform(math.log(2.5), math.log(500)))
-    metal, material, rate = _metal(random)
-    friction = _friction(random, confined="extrusion" in family or metal == "cold")
+    metal, material, rate = draw_metal(random)
+    friction = draw_friction(random, confined="extrusion" in family or metal == "cold")
     outlines = [{"outline": (np.array(corners) * radius).tolist()} for corners in shapes[:3]]
     stroke = shapes.stroke * radius
     documents = {
@@ -50,7 +50,7 @@ def forging(seed: int) -> tuple[str, dict[str, bytes]]:
     return description, {name: tomlkit.dumps(text).encode() for name, text in documents.items()}
 
 
-def _metal(random: Random) -> tuple[str, dict[str, Any], float]:
+def draw_metal(random: Random) -> tuple[str, dict[str, Any], float]:
     """Its kind, its material table, and a fitting strain rate."""
     kind = str(random.choice(["cold", "hot", "superplastic"], p=[0.35, 0.45, 0.2]))
     if kind == "cold":
@@ -73,7 +73,7 @@ def _metal(random: Random) -> tuple[str, dict[str, Any], float]:
     return kind, {"E": float(young), "nu": 0.3, "flow": flow}, rate
 
 
-def _friction(random: Random, confined: bool) -> dict[str, Any]:
+def draw_friction(random: Random, confined: bool) -> dict[str, Any]:
     """Nobody extrudes or cold-forges without a lubricant, so those never stick."""
     laws = ["none", "coulomb", "tresca", "stick"]
     law = str(random.choice(laws, p=[0.15, 0.4, 0.45, 0] if confined else [0.1, 0.3, 0.45, 0.15]))
