@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from pollux_py.geometry.surface_load import SurfaceLoad
 # Three Gauss points are exact for shape function * traction * radius along a line.
 _GAUSS_POINTS = 0.5 + np.sqrt(0.15) * np.array([-1.0, 0.0, 1.0])
 _GAUSS_WEIGHTS = np.array([5, 8, 5]) / 18
+_CORNER_TURN = np.radians(10.0)
 
 
 class _EdgePieces(NamedTuple):
@@ -45,6 +47,13 @@ class DieSurface:
     def _middles(self) -> Array:
         return (self.arc_lengths[:-1] + self.arc_lengths[1:]) / 2
 
+    @cached_property
+    def _starts_at_corner(self) -> Mask:
+        """(b,) the boundary edges that start at a corner of the outline."""
+        segments = self.outline.segment_at(self._middles)
+        sharp = np.abs(self.outline.turns[segments]) > _CORNER_TURN
+        return sharp & (segments != np.roll(segments, 1))
+
     def nodes_on(self, spans: Sequence[Span]) -> Mask:
         """(n,) the nodes of the spans, whose ends must be nodes. The axis is no surface."""
         found = np.zeros(len(self.mesh.nodes), dtype=bool)
@@ -55,31 +64,34 @@ class DieSurface:
 
     def traction_forces(self, load: SurfaceLoad) -> Array:
         """(n, 2) nodal forces, N. They add up to the load's own force, however the meshes lie."""
-        parts = self._cut(load.arc_lengths)
-        start, end = (load.tractions[parts.spans, i, None] for i in range(2))
-        return self._integrate(parts, start + (end - start) * parts.along_span[..., None])
+        return self._to_nodes(self._edge_forces(load))
 
     def smoothed(self, load: SurfaceLoad) -> SurfaceLoad:
-        """The load as a continuous traction that is linear on each edge, with the same force.
+        """The load as a traction that is linear on each edge, with the same force.
 
-        Where contact ends within an edge, the bare load would make the stress there ring.
+        Where contact ends within an edge, the bare load would make the stress there ring. The
+        traction is continuous except at corners, round which it would pull on the next face.
         """
-        edges = self.mesh.boundary
-        forces, radii = self.traction_forces(load)[edges], self.mesh.nodes[edges, 0]
-        lumped = forces[:, 0] + (forces[:, 1] + np.roll(forces[:, 1], 1, axis=0)) / 2
+        forces, radii = self._edge_forces(load), self.mesh.nodes[self.mesh.boundary, 0]
+        lumped = forces[:, ::2] + forces[:, 1:2] / 2
         hats = np.pi / 3 * np.diff(self.arc_lengths)[:, None] * (radii[:, ::2] + 2 * radii[:, 1:2])
-        areas = hats[:, 0] + np.roll(hats[:, 1], 1)
-        tractions = lumped / np.where(areas > 0, areas, np.inf)[:, None]
-        tractions[radii[:, 0] == 0, 0] = 0
-        arc_lengths = np.stack([self.arc_lengths[:-1], self.arc_lengths[1:]], axis=1)
-        return SurfaceLoad(
-            arc_lengths, np.stack([tractions, np.roll(tractions, -1, axis=0)], axis=1)
-        )
+        joined = np.flatnonzero(~self._starts_at_corner)
+        for ends in (lumped, hats):
+            ends[joined, 0] = ends[joined - 1, 1] = ends[joined, 0] + ends[joined - 1, 1]
+        tractions = lumped / np.where(hats > 0, hats, np.inf)[..., None]
+        tractions[radii[:, ::2] == 0, 0] = 0
+        return SurfaceLoad(np.column_stack([self.arc_lengths[:-1], self.arc_lengths[1:]]), tractions)
 
     def pressure_forces(self, pressure: float, spans: Sequence[Span]) -> Array:
         """(n, 2) nodal forces of a uniform pressure in MPa, N."""
         parts = self._cut(np.array(spans, dtype=float).reshape(-1, 2))
-        return self._integrate(parts, -pressure * self.outline.normal_at(parts.arc_lengths))
+        tractions = -pressure * self.outline.normal_at(parts.arc_lengths)
+        return self._to_nodes(self._integrate(parts, tractions))
+
+    def _edge_forces(self, load: SurfaceLoad) -> Array:
+        parts = self._cut(load.arc_lengths)
+        start, end = (load.tractions[parts.spans, i, None] for i in range(2))
+        return self._integrate(parts, start + (end - start) * parts.along_span[..., None])
 
     def _cut(self, spans: Array) -> _EdgePieces:
         perimeter = self.arc_lengths[-1]
@@ -103,9 +115,15 @@ class DieSurface:
         )
 
     def _integrate(self, parts: _EdgePieces, tractions: Array) -> Array:
+        """(b, 3, 2) the forces at each boundary edge's start, middle and end, N."""
         radii = self.outline.point_at(parts.arc_lengths)[..., 0]
         areas = 2 * np.pi * radii * parts.lengths[:, None] * _GAUSS_WEIGHTS
         shares = edge_shapes(parts.along_edge).swapaxes(1, 2) @ (tractions * areas[..., None])
+        forces = np.zeros((*self.mesh.boundary.shape, 2))
+        np.add.at(forces, parts.edges, shares)
+        return forces
+
+    def _to_nodes(self, edge_forces: Array) -> Array:
         forces = np.zeros_like(self.mesh.nodes)
-        np.add.at(forces, self.mesh.boundary[parts.edges], shares)
+        np.add.at(forces, self.mesh.boundary, edge_forces)
         return forces

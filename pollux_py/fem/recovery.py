@@ -5,16 +5,14 @@ from scipy.sparse import csr_array
 
 from pollux_py.arrays import Array, Indices
 from pollux_py.fem.mesh import Mesh
-from pollux_py.fem.triangle import NODES, THREE_POINTS, TO_CORNERS, linear_shapes, shapes
+from pollux_py.fem.triangle import THREE_POINTS, TO_NODES, shapes
 
 _TERMS = 6  # of a quadratic in r and z
 _LINEAR_TERMS = 3
 # [corner, node]: the corner itself and the middles of its two edges.
 _NEAR = np.array([[1, 0, 0, 1, 0, 1], [0, 1, 0, 1, 1, 0], [0, 0, 1, 0, 1, 1]])
-# From an element's three samples to its six nodes, along the plane through the samples.
-_PLANE = linear_shapes(NODES) @ TO_CORNERS
-# From six nodal values to their curved part: what is left after subtracting that plane.
-_CURVED_PART = np.eye(6) - _PLANE @ shapes(THREE_POINTS.points)
+# From six nodal values to their curved part: what is left after subtracting the samples' plane.
+_CURVED_PART = np.eye(6) - TO_NODES @ shapes(THREE_POINTS.points)
 
 
 class Recovery:
@@ -67,7 +65,7 @@ def element_quadratics(mesh: Mesh, nodal: Array, samples: Array) -> Array:
     of the field magnifies either fault; this field has neither, but it jumps between elements.
     """
     curved = nodal.T.take(mesh.elements, axis=1) @ _CURVED_PART.T
-    return curved + np.ascontiguousarray(samples.transpose(2, 0, 1)) @ _PLANE.T
+    return curved + np.ascontiguousarray(samples.transpose(2, 0, 1)) @ TO_NODES.T
 
 
 def _monomials(offsets: Array) -> Array:

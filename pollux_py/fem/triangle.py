@@ -55,6 +55,7 @@ def linear_shapes(points: Array) -> Array:
 
 # From values at THREE_POINTS to the corners, along the plane through them.
 TO_CORNERS = np.linalg.inv(linear_shapes(THREE_POINTS.points))
+TO_NODES = linear_shapes(NODES) @ TO_CORNERS  # and to all six nodes
 
 
 def shapes(points: Array) -> Array:

@@ -11,7 +11,7 @@ from pollux_py.forming.remesh.mesh_sizes import wanted_sizes
 from pollux_py.forming.remesh.remesh import degradation, remesh
 from pollux_py.forming.solver.equations import FlowStep
 from pollux_py.forming.solver.newton import solve_flow_equations
-from pollux_py.simulation.heat_coupling import predict_temperature
+from pollux_py.simulation.heat_coupling import predict_temperatures
 from pollux_py.simulation.model import ForgingModel, mesh_scale
 from pollux_py.simulation.state import ForgingState
 from pollux_py.simulation.tooling import travel_rates
@@ -65,8 +65,8 @@ def solve_flow(
         velocity, strain_rate = scale * workpiece.velocity, scale * workpiece.strain_rate
         workpiece = replace(workpiece, velocity=velocity, strain_rate=strain_rate)
     dt, (offsets, _, faces) = after.clock.time - before.clock.time, before.tooling
-    temperature = predict_temperature(model.thermal, before.thermal, workpiece, dt)
-    step = FlowStep(offsets, after.tooling.offsets - offsets, dt, temperature)
+    temperatures = predict_temperatures(model.thermal, before.thermal, workpiece, dt)
+    step = FlowStep(offsets, after.tooling.offsets - offsets, dt, *temperatures)
     material = case.workpiece.material
     workpiece = solve_flow_equations(workpiece, material, faces, step, counts, case.method)
     return replace(after, workpiece=workpiece)

@@ -26,15 +26,19 @@ _APPROACHING = 0.02  # of the tools' travel; a node whose gap closes by more is 
 _PREDICTION_MARGIN = 0.02  # of the present range of temperatures; a prediction may leave it by this
 
 
-def predict_temperature(
+def predict_temperatures(
     model: ThermalModel | None, thermal: ThermalState | None, workpiece: WorkpieceState, dt: float
-) -> Array:
-    """(e, 3) the workpiece's temperature after `dt`, if it goes on warming at the same rate, K."""
+) -> tuple[Array, Array]:
+    """The workpiece's (e, 3) temperature after `dt`, and the (s,) present one of its surface, K.
+
+    The inside is taken to go on warming at the same rate.
+    """
     if model is None or thermal is None:
-        return workpiece.temperature
-    present, warming = model.workpiece_temperatures(thermal).at_points, workpiece.warming
+        return workpiece.own_temperatures
+    (present, at_nodes), warming = model.workpiece_temperatures(thermal), workpiece.warming
     margin = _PREDICTION_MARGIN * np.ptp(present) + np.abs(np.mean(warming)) * dt
-    return np.clip(present + warming * dt, present.min() - margin, present.max() + margin)
+    predicted = np.clip(present + warming * dt, present.min() - margin, present.max() + margin)
+    return predicted, at_nodes[workpiece.mesh.boundary_nodes]
 
 
 def solve_heat(

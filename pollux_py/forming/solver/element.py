@@ -58,12 +58,11 @@ class PointStates(NamedTuple):
     stress: Array  # (e, 3, 3) stress deviator
     moduli: Array  # (e, 3, 3, 3) the derivative of the one by the other
     increment: Array  # (e, 3) of plastic strain
-    flow_stress: Array  # (e, 3)
 
 
 def empty_points(elements: int) -> PointStates:
     shape = (elements, len(RULE.weights))
-    return PointStates(*(np.zeros(shape + tail) for tail in ((3,), (3,), (3, 3), (), ())))
+    return PointStates(*(np.zeros(shape + tail) for tail in ((3,), (3,), (3, 3), ())))
 
 
 @kernel
@@ -187,7 +186,7 @@ def _update_point(
         along = max(2 * shear * slope / (3 * shear + slope), _LEAST_HARDENING * across)
         size = math.sqrt(predicted[0] ** 2 + predicted[1] ** 2 + predicted[2] ** 2)
         softening = (across - along) / (norm * max(size, across * norm))
-    points.increment[e, q], points.flow_stress[e, q] = increment, flow
+    points.increment[e, q] = increment
     for i in range(3):
         points.trial[e, q, i] = trial[i]
         points.stress[e, q, i] = across * trial[i]

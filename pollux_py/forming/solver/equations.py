@@ -16,6 +16,7 @@ from pollux_py.forming.contact.forces import (
     start_pairs,
 )
 from pollux_py.forming.contact.gaps import find_gaps
+from pollux_py.forming.contact.surface_strength import FlowConditions, surface_flow_stresses
 from pollux_py.forming.contact.tool_faces import ToolFaces
 from pollux_py.forming.solver.element import UNKNOWNS, IncrementStart, assemble, empty_points
 from pollux_py.forming.workpiece.state import WorkpieceState, point_volumes
@@ -43,6 +44,7 @@ class FlowStep(NamedTuple):
     moves: Array  # (tools,) their travel during it, mm
     dt: float
     temperature: Array  # (e, 3) at its end
+    surface_temperature: Array  # (s,) at the surface nodes
 
 
 class Residuals(NamedTuple):
@@ -97,7 +99,7 @@ class FlowEquations:
     def __init__(
         self, state: WorkpieceState, material: Material, faces: ToolFaces, step: FlowStep
     ) -> None:
-        mesh = state.mesh
+        self._mesh = mesh = state.mesh
         self.layout = _dof_layout(_SameElements(mesh))
         self.surface = surface_of(mesh)
         self.start = _increment_start(state, material, step)
@@ -198,7 +200,11 @@ class FlowEquations:
         return matrices
 
     def _contact_conditions(self) -> ContactConditions:
-        flow = self.points.flow_stress[self.layout.surface_elements].mean(axis=1)
+        start, increment = self.start, self.points.increment
+        conditions = FlowConditions(
+            start.plastic_strain + increment, increment / start.dt, self._step.surface_temperature
+        )
+        flow = surface_flow_stresses(self._mesh, start.law, conditions)
         stress = np.minimum(flow, self._young * max(self._tool_step / self._size, 1e-3))
         typical = stress * self._circumferences * self.surface.lengths / 2
         start_forces = self._start_forces.copy()

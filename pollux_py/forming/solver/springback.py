@@ -47,7 +47,7 @@ def solve_without_contact(
     state: WorkpieceState, material: Material, counts: Counter[str]
 ) -> WorkpieceState:
     """Find the equilibrium of the free body, within its flow stress. Raises SolverError."""
-    step = FlowStep(np.zeros(0), np.zeros(0), _RELEASE_TIME, state.temperature)
+    step = FlowStep(np.zeros(0), np.zeros(0), _RELEASE_TIME, *state.own_temperatures)
     nothing = build_faces([], np.zeros((1, 0)), 1.0)
     return bring_to_rest(
         solve_flow_equations(bring_to_rest(state, 0), material, nothing, step, counts), 0

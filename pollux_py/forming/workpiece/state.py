@@ -38,6 +38,11 @@ class WorkpieceState:
         """(e, 3) at the integration points."""
         return self.mean_stress[self.mesh.elements[:, :3]] @ _TO_POINTS
 
+    @property
+    def own_temperatures(self) -> tuple[Array, Array]:
+        """(e, 3) at the integration points and (s,) at the surface nodes, K."""
+        return self.temperature, np.repeat(self.temperature[self.mesh.boundary_elements].mean(1), 2)
+
 
 @lru_cache(maxsize=4)
 def point_volumes(mesh: Mesh) -> Array:

@@ -5,16 +5,14 @@ import numpy as np
 from pollux_py.arrays import Array
 from pollux_py.fem.mesh import Mesh
 from pollux_py.fem.point_location import MaterialPoints, locate
-from pollux_py.fem.triangle import NODES, TO_CORNERS, linear_shapes
+from pollux_py.fem.triangle import TO_CORNERS, TO_NODES
 from pollux_py.forming.workpiece.state import RULE, WorkpieceState
-
-_TO_NODES = linear_shapes(NODES) @ TO_CORNERS
 
 
 def nodal_values(mesh: Mesh, values: Array) -> Array:
     """(e, 3, k) values at the integration points, extrapolated and averaged: (n, k)."""
     nodes = mesh.elements.ravel()
-    extrapolated = (_TO_NODES @ values).reshape(len(nodes), -1)
+    extrapolated = (TO_NODES @ values).reshape(len(nodes), -1)
     sums = np.stack([np.bincount(nodes, column) for column in extrapolated.T], axis=1)
     return sums / np.bincount(nodes)[:, None]
 
