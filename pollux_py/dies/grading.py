@@ -23,7 +23,6 @@ _GROWTH = 0.22  # of the size, with distance
 _AT_CONCAVE_CORNER = 1 / 16
 _AT_CONVEX_CORNER = 1 / 2
 _AT_BREAK = 1 / 8
-_AT_AXIS = 1 / 3
 _FULL_CORNER = np.radians(30.0)  # a milder turn is refined less, down to not at all
 _SKIN_CORNER = np.radians(10.0)  # a skin runs round a milder turn undisturbed
 _ALONG_SKIN = 2  # edges along one depth of the skin, beside a corner or a break
@@ -60,8 +59,6 @@ def die_sizes(
     points = np.vstack([outline.vertices, outline.point_at(breaks)])
     fractions = np.concatenate([fractions, _break_fractions(outline, breaks)])
     sources = np.vstack([smooth.sources, np.column_stack([points, fractions * smooth.at(points)])])
-    if contact is not None:
-        sources = np.vstack([sources, _axis_sources(outline, contact)])
     sources[:, 2] /= refine
     return SizeField(sources, largest / refine, _GROWTH / refine)
 
@@ -95,13 +92,6 @@ def _break_fractions(outline: Outline, breaks: Array) -> Array:
     """A span that ends on the axis has no edge there, so it needs no finer mesh."""
     radii = outline.point_at(breaks)[:, 0]
     return np.where(radii > _INSET * outline.perimeter, _AT_BREAK, 1.0)
-
-
-def _axis_sources(outline: Outline, contact: ContactZone) -> Array:
-    """(k, 3) where the workpiece may touch the die on its axis, and friction pulls it apart."""
-    points = outline.vertices[outline.vertices[:, 0] == 0]
-    points = points[_distances(points, contact.bounds) == 0]
-    return np.column_stack([points, np.full(len(points), _AT_AXIS * contact.size)])
 
 
 def _surface_sources(

@@ -11,7 +11,7 @@ from pollux_py.arrays import Array, Indices, Mask, joined_ranges
 from pollux_py.fem.mesh import Mesh
 from pollux_py.fem.triangle import edge_shapes
 from pollux_py.geometry.outline import Outline, Span
-from pollux_py.geometry.surface_load import SurfaceLoad
+from pollux_py.geometry.surface_load import SurfaceLoad, spread_forces
 
 # Three Gauss points are exact for shape function * traction * radius along a line.
 _GAUSS_POINTS = 0.5 + np.sqrt(0.15) * np.array([-1.0, 0.0, 1.0])
@@ -72,15 +72,10 @@ class DieSurface:
         Where contact ends within an edge, the bare load would make the stress there ring. The
         traction is continuous except at corners, round which it would pull on the next face.
         """
-        forces, radii = self._edge_forces(load), self.mesh.nodes[self.mesh.boundary, 0]
-        lumped = forces[:, ::2] + forces[:, 1:2] / 2
-        hats = np.pi / 3 * np.diff(self.arc_lengths)[:, None] * (radii[:, ::2] + 2 * radii[:, 1:2])
-        joined = np.flatnonzero(~self._starts_at_corner)
-        for ends in (lumped, hats):
-            ends[joined, 0] = ends[joined - 1, 1] = ends[joined, 0] + ends[joined - 1, 1]
-        tractions = lumped / np.where(hats > 0, hats, np.inf)[..., None]
-        tractions[radii[:, ::2] == 0, 0] = 0
-        return SurfaceLoad(np.column_stack([self.arc_lengths[:-1], self.arc_lengths[1:]]), tractions)
+        forces = self._edge_forces(load)
+        edges = np.column_stack([self.arc_lengths[:-1], self.arc_lengths[1:]])
+        at_ends = forces[:, ::2] + forces[:, 1:2] / 2
+        return spread_forces(self.outline, edges, at_ends, ~self._starts_at_corner)
 
     def pressure_forces(self, pressure: float, spans: Sequence[Span]) -> Array:
         """(n, 2) nodal forces of a uniform pressure in MPa, N."""

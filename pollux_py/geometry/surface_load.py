@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pollux_py.arrays import Array, Indices
+from pollux_py.arrays import Array, Indices, Mask
 from pollux_py.geometry.outline import Outline
 
 _JOINED = 1e-6  # of a piece's length; a smaller distance is rounding
@@ -51,3 +51,35 @@ class SurfaceLoad(NamedTuple):
         starts, ends = self.arc_lengths.T
         apart = np.abs(ends[:, None] - starts) % outline.perimeter
         return np.nonzero(np.minimum(apart, outline.perimeter - apart) < _JOINED * (ends - starts))
+
+
+def spread_forces(outline: Outline, arc_lengths: Array, forces: Array, joined: Mask) -> SurfaceLoad:
+    """The load that has these forces, and is continuous where its pieces are joined.
+
+    forces: (n, 2, 2) N, the share of each piece's start and end, as a linear hat function takes it.
+    joined: (n,) the pieces that start where the one before them ends.
+
+    Force over area alone would blur the load, and bias it near the axis. So most of that blur is
+    taken back, by flows of force along the pieces that make no new peak (Boris and Book, 1973).
+    """
+    radii = outline.point_at(np.column_stack([arc_lengths, arc_lengths.mean(axis=1)]))[..., 0]
+    lengths = np.diff(arc_lengths, axis=1)
+    areas = _pooled(np.pi / 3 * lengths * (radii[:, :2] + 2 * radii[:, 2:]), joined)[..., None]
+    is_free = (areas > 0) & np.stack([radii[:, :2] > 0, np.full(arc_lengths.shape, True)], axis=-1)
+    per_area = np.divide(1, areas, out=np.zeros(forces.shape), where=is_free)
+    start, end = (_pooled(forces, joined) * per_area).swapaxes(0, 1)
+    before = np.roll(start, 1, axis=0) * joined[:, None]
+    after = np.roll(end * joined[:, None], -1, axis=0)
+    sign = np.sign(end - start)
+    room = np.minimum(sign * (start - before) * areas[:, 0], sign * (after - end) * areas[:, 1])
+    wanted = np.pi / 3 * lengths * radii[:, 2:] * np.abs(end - start)
+    flows = sign * np.clip(room, 0, wanted)
+    sharpened = forces + np.stack([-flows, flows], axis=1)
+    return SurfaceLoad(arc_lengths, _pooled(sharpened, joined) * per_area)
+
+
+def _pooled(ends: Array, joined: Mask) -> Array:
+    """(n, 2, ...) values at the pieces' ends, added up where two pieces are joined."""
+    pieces, pooled = np.flatnonzero(joined), ends.copy()
+    pooled[pieces, 0] = pooled[pieces - 1, 1] = ends[pieces, 0] + ends[pieces - 1, 1]
+    return pooled

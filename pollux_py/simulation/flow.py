@@ -11,6 +11,7 @@ from pollux_py.forming.remesh.mesh_sizes import wanted_sizes
 from pollux_py.forming.remesh.remesh import degradation, remesh
 from pollux_py.forming.solver.equations import FlowStep
 from pollux_py.forming.solver.newton import solve_flow_equations
+from pollux_py.forming.workpiece.state_transfer import restore_mass
 from pollux_py.simulation.heat_coupling import predict_temperatures
 from pollux_py.simulation.model import ForgingModel, mesh_scale
 from pollux_py.simulation.state import ForgingState
@@ -77,7 +78,7 @@ def remesh_if_needed(
 ) -> ForgingState:
     """The state on a new mesh if the old one is too distorted or too coarse, or if forced."""
     old, (offsets, _, faces) = state.workpiece, state.tooling
-    if old is None:
+    if old is None or model.case.workpiece is None:
         return state
     scale = mesh_scale(model.case, at_risk=state.at_risk)
     sizes = wanted_sizes(old.mesh, faces, offsets, scale)
@@ -86,6 +87,7 @@ def remesh_if_needed(
         return state
     counts["remeshes"] += 1
     new, thermal = remesh(old, faces, offsets, sizes, scale), state.thermal
+    new = restore_mass(old, new, model.case.workpiece.material)
     if model.thermal is not None and thermal is not None:
         thermal = model.thermal.remesh(thermal, old.mesh, new.mesh)
     return replace(state, workpiece=new, thermal=thermal, remeshed=True)

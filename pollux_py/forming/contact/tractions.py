@@ -10,7 +10,7 @@ from pollux_py.forming.contact.tool_faces import ToolFaces
 from pollux_py.forming.workpiece.state import WorkpieceState
 from pollux_py.forming.workpiece.surface import WorkpieceSurface, loaded_edges, surface_of
 from pollux_py.geometry.outline import Outline
-from pollux_py.geometry.surface_load import SurfaceLoad
+from pollux_py.geometry.surface_load import SurfaceLoad, spread_forces
 
 
 class ContactForces(NamedTuple):
@@ -49,7 +49,7 @@ def tool_load(
     pieces: list[tuple[Array, Array]] = [(np.zeros((0, 2)), np.zeros((0, 2, 2)))]
     pressure = np.zeros(len(contact.surface.nodes))
     for face in np.flatnonzero((faces.tools == tool) & contact.forces.any(axis=(0, 2))):
-        arc_lengths, tractions, nodal = _spread_forces(
+        arc_lengths, tractions, nodal = _face_load(
             contact.surface, contact.forces[:, face], outline, offset
         )
         pieces.append((arc_lengths, tractions))
@@ -57,7 +57,7 @@ def tool_load(
     return SurfaceLoad(*(np.concatenate(part) for part in zip(*pieces, strict=True))), pressure
 
 
-def _spread_forces(
+def _face_load(
     surface: WorkpieceSurface, forces: Array, outline: Outline, offset: float
 ) -> tuple[Array, Array, Array]:
     """The pieces' arc lengths and tractions, and the (s, 2) traction at the surface nodes."""
@@ -72,30 +72,26 @@ def _spread_forces(
     length = (arc_length[::2] - start) % outline.perimeter
     bearing = loaded_edges(loaded)
     bearing &= (length > 0.05 * surface.lengths[1::2]) & (length < 3 * surface.lengths[1::2])
-    arc_lengths = np.stack([start, start + length], axis=1)
-    hats = _hat_areas(outline, arc_lengths) * bearing[:, None]
-    areas = hats[:, 1] + np.roll(hats[:, 0], 1)
-    halves = forces[1::2] * bearing[:, None] / 2
-    lumped = forces[::2] + halves + np.roll(halves, 1, axis=0)
-    corners = lumped / np.where(areas > 0, areas, np.inf)[:, None]
-    corners[surface.points[::2, 0] == 0, 0] = 0  # by symmetry; a stray one would make a spike
-    tractions = np.stack([np.roll(corners, -1, axis=0), corners], axis=1)
+    corners, halves = forces[::2], forces[1::2] / 2
+    follows_bearing = np.roll(bearing, 1)
+    # A corner's force goes to the edge that starts there, or else to the one that ends there.
+    at_ends = np.stack([np.roll(corners * ~bearing[:, None], -1, axis=0), corners], axis=1)
+    at_ends = (at_ends + halves[:, None]) * bearing[:, None, None]
+    spans = np.column_stack([start, start + length * bearing])
+    joined = bearing & np.roll(bearing, -1)
+    tractions = spread_forces(outline, spans[::-1], at_ends[::-1], joined[::-1]).tractions[::-1]
+    at_corners = np.where(bearing[:, None], tractions[:, 1], np.roll(tractions[:, 0], 1, axis=0))
+    nodal = np.stack([at_corners, tractions.mean(axis=1)], axis=1).reshape(-1, 2)
 
     # A lone node, such as a corner that has just touched, loads a short piece of its own.
-    lone = loaded & ~np.stack([areas > 0, bearing], axis=1).ravel()
+    lone = loaded & ~np.stack([bearing | follows_bearing, bearing], axis=1).ravel()
     spots = (arc_length[lone] - surface.lengths[lone] / 4) % outline.perimeter
     spots = np.stack([spots, spots + surface.lengths[lone] / 2], axis=1)
-    spot_tractions = forces[lone] / _hat_areas(outline, spots).sum(axis=1, keepdims=True)
-    nodal = np.stack([corners, tractions.mean(axis=1) * bearing[:, None]], axis=1).reshape(-1, 2)
-    nodal[lone] = spot_tractions
+    radii = outline.point_at(np.column_stack([spots, spots.mean(axis=1)]))[..., 0]
+    areas = np.pi * surface.lengths[lone] * (radii @ [1, 1, 4]) / 6
+    nodal[lone] = spot_tractions = forces[lone] / areas[:, None]
     return (
-        np.vstack([arc_lengths[bearing], spots]),
+        np.vstack([spans[bearing], spots]),
         np.vstack([tractions[bearing], np.repeat(spot_tractions[:, None], 2, axis=1)]),
         nodal,
     )
-
-
-def _hat_areas(outline: Outline, arc_lengths: Array) -> Array:
-    """(k, 2) the surface of each piece, shared between its start and its end."""
-    radii = outline.point_at(np.column_stack([arc_lengths, arc_lengths.mean(axis=1)]))[..., 0]
-    return 2 * np.pi * np.diff(arc_lengths, axis=1) * (radii[:, :2] + 2 * radii[:, 2:]) / 6
