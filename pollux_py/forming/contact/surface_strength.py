@@ -12,7 +12,7 @@ from pollux_py.arrays import Array
 from pollux_py.fem.mesh import Mesh
 from pollux_py.fem.triangle import TO_NODES
 from pollux_py.jit import kernel
-from pollux_py.materials.flow_laws import FlowLaw, flow_stress
+from pollux_py.materials.flow_laws import ELASTIC, FlowLaw, flow_stress
 
 _MOST_EXTRAPOLATED = 1.5  # the ratio to the element's mean, either way
 
@@ -26,6 +26,8 @@ class FlowConditions(NamedTuple):
 def surface_flow_stresses(mesh: Mesh, law: FlowLaw, conditions: FlowConditions) -> Array:
     """(s,) MPa: extrapolated from the integration points, at the surface's own temperature."""
     owners, temperatures = mesh.boundary_elements, conditions.surface_temperatures
+    if law.kind == ELASTIC:
+        return np.full(len(temperatures), np.inf)
     by_edge = np.column_stack([temperatures.reshape(-1, 2), np.roll(temperatures[::2], -1)])
     inside = np.empty((len(owners), 3, 3))
     _flow_stresses(law, conditions.strains[owners], conditions.rates[owners], by_edge, inside)

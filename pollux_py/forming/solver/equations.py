@@ -149,10 +149,10 @@ class FlowEquations:
 
     def balance(self, unknowns: Array, *, renew_strength: bool) -> Residuals:
         """Add contact to the elements last evaluated."""
-        if renew_strength or self._conditions is None:
-            self._conditions = self._contact_conditions()
         layout, surface = self.layout, self.surface
         displacement = self.split(unknowns)[0]
+        if renew_strength or self._conditions is None:
+            self._conditions = self._contact_conditions(displacement)
         movement = np.repeat(displacement[surface.nodes, None], len(self._faces.tools), axis=1)
         movement[..., 1] -= self._step.moves[self._faces.tools]
         found = find_gaps(self._faces, self._step.offsets, surface, movement)
@@ -199,7 +199,7 @@ class FlowEquations:
         )
         return matrices
 
-    def _contact_conditions(self) -> ContactConditions:
+    def _contact_conditions(self, displacement: Array) -> ContactConditions:
         start, increment = self.start, self.points.increment
         conditions = FlowConditions(
             start.plastic_strain + increment, increment / start.dt, self._step.surface_temperature
@@ -214,7 +214,7 @@ class FlowEquations:
                 start_forces, typical[:, None] * (gaps < _RESTING_GAP * self._tool_step)
             )
         return ContactConditions(
-            areas=self.surface.areas,
+            areas=surface_of(self._mesh.moved(start.nodes + displacement)).areas,
             penalties=_PENALTY * self._young * self._circumferences,
             shear_strengths=flow / np.sqrt(3),
             typical_forces=typical,
