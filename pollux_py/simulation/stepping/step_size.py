@@ -96,7 +96,7 @@ def _allowed_step(
 
 def _step_for_risk(case: Case, before: ForgingState, after: ForgingState, step: float) -> float:
     """A rising risk lags by half a step, so the steps close in on the end of a stroke."""
-    allowed = math.inf
+    allowed, refine = math.inf, case.mesh.refine_steps
     if (
         not isinstance(case.stages[after.clock.stage], Stroke)
         or _mean_strain(before) <= _ELASTIC_STRAIN
@@ -107,7 +107,7 @@ def _step_for_risk(case: Case, before: ForgingState, after: ForgingState, step: 
         if new > NEGLIGIBLE_RISK and old > 0:
             slope = max(math.log(new / old) / step, 1e-9)
             # One flat step may be a ripple on a steep rise, so near the end steps hardly grow.
-            enough = min(PEAK_TOLERANCE / slope, _GROWTH_NEAR_END * step)
+            enough = min(PEAK_TOLERANCE / slope, _GROWTH_NEAR_END * step * refine)
             near_end = max(_APPROACH * (1 - after.clock.done), enough, _SHORTEST_APPROACH)
             allowed = min(allowed, near_end, max(_STRESS_RISE * modulus / slope, _FINE))
     return allowed
