@@ -20,8 +20,8 @@ from pollux_py.heat.conduction.properties import ThermalProperties, integrate_pr
 
 _SKIN_PER_FIRST_LAYER = 30  # the skin depth over the outermost layer's thickness
 _MIN_FIRST_LAYER, _MAX_FIRST_LAYER = 1e-5, 4e-3  # as shares of the body's thickness
-_LAYER_GROWTH = 0.2  # a layer's thickness grows by this share of its depth
-_MIN_LAYERS = 20  # across the body's thickness
+_LAYER_GROWTH = 0.14  # a layer's thickness grows by this share of its depth
+_MIN_LAYERS = 30  # across the body's thickness
 _MIN_EDGES = 14  # along a length equal to the square root of the section's area
 _EDGE_GROWTH = 0.35  # an edge's length grows by this share of its distance from a size source
 _CORNER_EDGE, _SPAN_END_EDGE = 6.0, 2.0  # edge lengths, in thicknesses of the outermost layer

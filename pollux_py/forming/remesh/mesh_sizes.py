@@ -64,7 +64,7 @@ def wanted_sizes(mesh: Mesh, faces: ToolFaces, offsets: Array, scale: MeshScale)
     sources = np.vstack(
         [
             np.column_stack([surface.points, sizes]),
-            _tool_arcs(faces, offsets, _CONVEX_ARC / scale.refine_contact),
+            _tool_arcs(faces, offsets) / [1, 1, scale.refine_contact],
             _tool_corners(faces, offsets, _AT_CORNER * scale.billet),
         ]
     )
@@ -85,8 +85,8 @@ def _landing_sizes(
     return sizes / scale.refine_contact
 
 
-def _tool_arcs(faces: ToolFaces, offsets: Array, convex: float) -> Array:
-    """(k, 3) size sources along the tools' arcs. convex: the share of a convex arc's radius."""
+def _tool_arcs(faces: ToolFaces, offsets: Array) -> Array:
+    """(k, 3) size sources along the tools' arcs."""
     arcs = np.flatnonzero(faces.curvatures)
     curvature = faces.curvatures[arcs, None]
     angles = curvature * faces.half_lengths[arcs, None] * np.linspace(-1, 1, 9)
@@ -95,7 +95,7 @@ def _tool_arcs(faces: ToolFaces, offsets: Array, convex: float) -> Array:
     travel = np.repeat(offsets[faces.tools], np.diff(faces.first))[arcs, None]
     r = faces.middles[arcs, 0, None] + along * t_r - inward * t_z
     z = faces.middles[arcs, 1, None] + along * t_z + inward * t_r + travel
-    sizes = np.where(curvature > 0, convex, _CONCAVE_ARC) / np.abs(curvature)
+    sizes = np.where(curvature > 0, _CONVEX_ARC, _CONCAVE_ARC) / np.abs(curvature)
     return np.stack([r, z, np.broadcast_to(sizes, r.shape)], axis=-1).reshape(-1, 3)
 
 
