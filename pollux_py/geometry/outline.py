@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pollux_py.arrays import Array, Indices, Mask, joined_ranges
+from pollux_py.geometry.segments import Segments, nearest_places, points_along
 
 # A smaller turn at a vertex, in radians, is rounding in the drawing and not a corner.
 SMOOTH_TURN = np.radians(1.0)
@@ -112,10 +113,18 @@ class Outline:
 
     def project(self, points: Array, *, skip_axis: bool = False) -> Projection:
         """The outline's nearest point to each of the (n, 2) points, and the signed distance."""
-        segments = np.flatnonzero(~self.on_axis) if skip_axis else np.arange(len(self.sweeps))
-        batches = np.array_split(points, 1 + len(points) * len(segments) // 500_000)
-        found = [self._project(batch, segments) for batch in batches]
-        return Projection(*(np.concatenate(part) for part in zip(*found, strict=True)))
+        candidates = np.flatnonzero(~(self.on_axis & skip_axis))
+        points = np.array(points, dtype=float, order="C")
+        segment, run = np.zeros(len(points), dtype=int), np.zeros(len(points))
+        nearest_places(self._segments, candidates, points, segment, run)
+        away = points - self._point_on_segment(segment, run)
+        # At a vertex, the bisector of the two normals tells inside from outside.
+        following = (segment + 1) % len(self.sweeps)
+        facing = self.headings[segment] + self.curvatures[segment] * run
+        facing -= np.where(run <= 0, self.turns[segment] / 2, 0)
+        facing += np.where(run >= self.lengths[segment], self.turns[following] / 2, 0)
+        outside = away[:, 0] * np.sin(facing) - away[:, 1] * np.cos(facing)
+        return Projection(self.starts[segment] + run, np.copysign(np.hypot(*away.T), outside))
 
     def polygon(self, max_turn: float = np.radians(3.0)) -> Array:
         """(k, 2) points round the outline, arcs cut into chords of at most `max_turn`."""
@@ -132,41 +141,22 @@ class Outline:
         lengths = np.diff(starts, append=self.perimeter)
         return Outline(self.point_at(starts), self.curvatures[self.segment_at(starts)] * lengths)
 
-    def _point_on_segment(self, segment: Indices, run: Array) -> Array:
-        """The points at the distances `run` from the starts of the segments."""
-        half_turn = self.curvatures[segment] * run / 2
-        chord = run * np.sinc(half_turn / np.pi)
-        heading = self.headings[segment] + half_turn
-        step = np.stack([chord * np.cos(heading), chord * np.sin(heading)], axis=-1)
-        step[..., 0] *= ~self.on_axis[segment]  # cos(pi / 2) is not quite zero
-        return self.vertices[segment] + step
+    @cached_property
+    def _segments(self) -> Segments:
+        vertices = np.array(self.vertices, dtype=float, order="C")
+        return Segments(vertices, self.headings, self.curvatures, self.lengths, self.on_axis)
 
-    def _project(self, points: Array, segments: Indices) -> Projection:
-        # In the frame of each segment's middle: `along` its tangent, `left` toward the body.
-        half, curvature = self.lengths[segments] / 2, self.curvatures[segments]
-        heading = self.headings[segments] + self.sweeps[segments] / 2
-        offset = points[:, None] - self._point_on_segment(segments, half)
-        along = offset[..., 0] * np.cos(heading) + offset[..., 1] * np.sin(heading)
-        left = offset[..., 1] * np.cos(heading) - offset[..., 0] * np.sin(heading)
-        angle = np.arctan2(curvature * along, 1 - curvature * left)
-        run = np.divide(angle, curvature, out=along.copy(), where=curvature != 0)
-        run = np.clip(run, -half, half) + half
-        away = points[:, None] - self._point_on_segment(segments, run)
-        nearest = np.argmin(np.sum(away**2, axis=-1), axis=1)
-        rows = np.arange(len(points))
-        segment, run, away = segments[nearest], run[rows, nearest], away[rows, nearest]
-        # At a vertex, the bisector of the two normals tells inside from outside.
-        facing = self.headings[segment] + self.curvatures[segment] * run
-        facing -= np.where(run <= 0, self.turns[segment] / 2, 0)
-        facing += np.where(run >= self.lengths[segment], np.roll(self.turns, -1)[segment] / 2, 0)
-        outside = away[:, 0] * np.sin(facing) - away[:, 1] * np.cos(facing)
-        return Projection(self.starts[segment] + run, np.copysign(np.hypot(*away.T), outside))
+    def _point_on_segment(self, segment: Indices, run: Array) -> Array:
+        """The points at the distances `run` from the starts of the segments, of the same shape."""
+        points = np.empty((np.size(run), 2))
+        points_along(self._segments, np.ravel(segment), np.ravel(run), points)
+        return points.reshape(*np.shape(run), 2)
 
     def _section_moment(self, power: int) -> float:
         """The integral of r**power over the section, by Green's theorem."""
         abscissae, weights = np.polynomial.legendre.leggauss(12)
-        segment = np.arange(len(self.sweeps))[:, None]
         run = self.lengths[:, None] * (abscissae + 1) / 2
+        segment = np.indices(run.shape)[0]
         dz = np.sin(self.headings[segment] + self.curvatures[segment] * run) * self.lengths[segment]
         r = self._point_on_segment(segment, run)[..., 0]
         return float(np.sum(r ** (power + 1) * dz * weights) / (2 * (power + 1)))

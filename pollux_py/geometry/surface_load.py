@@ -6,6 +6,7 @@ import numpy as np
 
 from pollux_py.arrays import Array, Indices, Mask
 from pollux_py.geometry.outline import Outline
+from pollux_py.jit import kernel
 
 _JOINED = 1e-6  # of a piece's length; a smaller distance is rounding
 
@@ -62,24 +63,57 @@ def spread_forces(outline: Outline, arc_lengths: Array, forces: Array, joined: M
     Force over area alone would blur the load, and bias it near the axis. So most of that blur is
     taken back, by flows of force along the pieces that make no new peak (Boris and Book, 1973).
     """
-    radii = outline.point_at(np.column_stack([arc_lengths, arc_lengths.mean(axis=1)]))[..., 0]
-    lengths = np.diff(arc_lengths, axis=1)
-    areas = _pooled(np.pi / 3 * lengths * (radii[:, :2] + 2 * radii[:, 2:]), joined)[..., None]
-    is_free = (areas > 0) & np.stack([radii[:, :2] > 0, np.full(arc_lengths.shape, True)], axis=-1)
-    per_area = np.divide(1, areas, out=np.zeros(forces.shape), where=is_free)
-    start, end = (_pooled(forces, joined) * per_area).swapaxes(0, 1)
-    before = np.roll(start, 1, axis=0) * joined[:, None]
-    after = np.roll(end * joined[:, None], -1, axis=0)
-    sign = np.sign(end - start)
-    room = np.minimum(sign * (start - before) * areas[:, 0], sign * (after - end) * areas[:, 1])
-    wanted = np.pi / 3 * lengths * radii[:, 2:] * np.abs(end - start)
-    flows = sign * np.clip(room, 0, wanted)
-    sharpened = forces + np.stack([-flows, flows], axis=1)
-    return SurfaceLoad(arc_lengths, _pooled(sharpened, joined) * per_area)
+    starts, ends = arc_lengths.T
+    radii = outline.point_at(np.column_stack([starts, ends, (starts + ends) / 2]))[..., 0]
+    shares = np.pi / 3 * (ends - starts)[:, None] * radii
+    areas, joined = shares[:, :2] + 2 * shares[:, 2:], joined.copy()
+    tractions = np.empty(forces.shape)
+    for component in range(2):
+        tractions[..., component] = _sharpened_tractions(
+            forces[..., component].copy(),
+            areas,
+            shares[:, 2].copy(),
+            joined,
+            (radii[:, :2] == 0) & (component == 0),  # by symmetry; a stray one would make a spike
+        )
+    return SurfaceLoad(arc_lengths, tractions)
 
 
+@kernel
+def _sharpened_tractions(
+    forces: Array, areas: Array, overlaps: Array, joined: Mask, is_zero: Mask
+) -> Array:
+    """(n, 2) one component at the pieces' ends. overlaps: (n,) of each piece's two hats, mm^2."""
+    forces, areas, count = _pooled(forces, joined), _pooled(areas, joined), len(joined)
+    blurred, flows = _per_area(forces, areas, is_zero), np.zeros((count, 2))
+    for piece in range(count):
+        start, end, following = blurred[piece, 0], blurred[piece, 1], (piece + 1) % count
+        before = blurred[piece - 1, 0] if joined[piece] else 0.0
+        after = blurred[following, 1] if joined[following] else 0.0
+        sign = np.sign(end - start)
+        room = min(
+            sign * (start - before) * areas[piece, 0], sign * (after - end) * areas[piece, 1]
+        )
+        flow = sign * min(max(room, 0.0), overlaps[piece] * abs(end - start))
+        flows[piece, 0], flows[piece, 1] = -flow, flow
+    return _per_area(forces + _pooled(flows, joined), areas, is_zero)
+
+
+@kernel
 def _pooled(ends: Array, joined: Mask) -> Array:
-    """(n, 2, ...) values at the pieces' ends, added up where two pieces are joined."""
-    pieces, pooled = np.flatnonzero(joined), ends.copy()
-    pooled[pieces, 0] = pooled[pieces - 1, 1] = ends[pieces, 0] + ends[pieces - 1, 1]
+    """(n, 2) values at the pieces' ends, added up where two pieces are joined."""
+    pooled = ends.copy()
+    for piece in range(len(joined)):
+        if joined[piece]:
+            pooled[piece, 0] = pooled[piece - 1, 1] = ends[piece, 0] + ends[piece - 1, 1]
     return pooled
+
+
+@kernel
+def _per_area(forces: Array, areas: Array, is_zero: Mask) -> Array:
+    tractions = np.zeros(forces.shape)
+    for piece in range(len(forces)):
+        for side in range(2):
+            if areas[piece, side] > 0 and not is_zero[piece, side]:
+                tractions[piece, side] = forces[piece, side] / areas[piece, side]
+    return tractions

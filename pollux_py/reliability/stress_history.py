@@ -90,7 +90,7 @@ def extend_history(
     """
     active = points = significant_points(population, loads[1])
     if history is not None and loads[0] is not None:
-        points = np.union1d(active, history.active)
+        points = _union(active, history.active)
     if not len(points):
         return history and history._replace(active=active, latest=history.latest[:, :0])
     start = end = loads[1].at(points)
@@ -117,6 +117,11 @@ def extend_history(
     return extended._replace(active=active, latest=stresses[:, np.searchsorted(points, active)])
 
 
+def _union(first: Indices, second: Indices) -> Indices:
+    """As np.union1d, which takes many times as long."""
+    return np.flatnonzero(np.bincount(np.append(first, second)))
+
+
 def _earlier_stresses(
     history: StressHistory | None, population: FlawPopulation, points: Indices, loads: PointLoads
 ) -> Array:
@@ -137,7 +142,7 @@ def _relative_B(population: FlawPopulation, growth: CrackGrowth, loads: PointLoa
 def _add_points(old: StressHistory | None, points: Indices, directions: int) -> StressHistory:
     """A copy of the history that also has `points`. The new ones start with no exposure."""
     if old is not None:
-        points = np.union1d(old.points, points)
+        points = _union(old.points, points)
     peak, damage = np.zeros((2, directions, len(points)))
     severity, temperature = np.full(len(points), -np.inf), np.zeros(len(points))
     if old is not None:

@@ -33,6 +33,8 @@ def pressed_sharp_edges(
     state: WorkpieceState, faces: ToolFaces, offsets: Array
 ) -> list[tuple[int, Array]]:
     """The tool's number and the point, for each node that presses on a rounded-off sharp edge."""
+    if not faces.rounded.any():
+        return []
     segments = find_gaps(faces, offsets, surface_of(state.mesh)).segments
     node, face = np.nonzero((state.contact_forces[..., 0] > 0) & faces.rounded[segments])
     return list(zip(faces.tools[face].tolist(), faces.middles[segments[node, face]], strict=True))
