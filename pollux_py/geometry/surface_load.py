@@ -33,12 +33,12 @@ class SurfaceLoad(NamedTuple):
     def blurred(self, outline: Outline) -> "SurfaceLoad":
         """The load as longer pieces would show it: with blunter peaks and edges."""
         lengths, tractions = np.diff(self.arc_lengths, axis=1)[:, 0], self.tractions.copy()
-        # Where two pieces join, the traction moves halfway to the line between its neighbours.
+        # At a joint, the traction moves a quarter of the way to the line between its neighbours.
         before, after = self._joints(outline)
         share = (lengths[after] / (lengths[before] + lengths[after]))[:, None]
         line = share * self.tractions[before, 0] + (1 - share) * self.tractions[after, 1]
-        tractions[before, 1] = (self.tractions[before, 1] + line) / 2
-        tractions[after, 0] = (self.tractions[after, 0] + line) / 2
+        tractions[before, 1] = (3 * self.tractions[before, 1] + line) / 4
+        tractions[after, 0] = (3 * self.tractions[after, 0] + line) / 4
         # At an edge, the step becomes a ramp as long as the last piece.
         piece, side = self.edges(outline)
         edges, reach = self.arc_lengths[piece, side], lengths[piece] / 2

@@ -30,8 +30,8 @@ _LARGEST_ERROR = math.log(1e3)
 
 # Errors in stress that neither comparison shows.
 _DIE_FLOOR = 0.001
-_FLOW_FLOOR = 0.009  # from the workpiece's mesh and the steps before the worst instant
-_HEAT_FLOOR = 0.007  # from the thermal grids
+_FLOW_FLOOR = 0.008  # from the workpiece's mesh and the steps before the worst instant
+_HEAT_FLOOR = 0.005  # from the thermal grids
 _UNFOLLOWED = 0.05  # where the risk is too low for the steps to have followed it
 
 _NEAR_SINGULARITY = 0.02  # of the die's size
