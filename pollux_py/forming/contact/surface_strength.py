@@ -11,16 +11,30 @@ import numpy as np
 from pollux_py.arrays import Array
 from pollux_py.fem.mesh import Mesh
 from pollux_py.fem.triangle import TO_NODES
+from pollux_py.forming.contact.gaps import ContactGaps
+from pollux_py.forming.contact.tool_faces import ToolFaces
+from pollux_py.forming.workpiece.surface import surface_of
 from pollux_py.jit import kernel
 from pollux_py.materials.flow_laws import ELASTIC, FlowLaw, flow_stress
 
 _MOST_EXTRAPOLATED = 1.5  # the ratio to the element's mean, either way
+_HIGHEST_FACTOR = 0.999  # at 1, the rate of shear at the surface is infinite
 
 
 class FlowConditions(NamedTuple):
     strains: Array  # (e, 3) plastic, at the integration points
     rates: Array  # (e, 3) 1/s
+    deviators: Array  # (e, 3, 3) of the stress
     surface_temperatures: Array  # (s,) K, at the surface nodes
+    friction_factors: Array  # (s,) the shear stress there as it slides, over the shear strength
+
+
+def nearest_friction_factors(faces: ToolFaces, found: ContactGaps) -> Array:
+    """(s,) Tresca's factor on the tool that is nearest to each surface node."""
+    if not len(faces.tools):
+        return np.zeros(len(found.gaps))
+    nearest = np.argmin(found.gaps, axis=1)
+    return faces.frictions[found.segments[np.arange(len(nearest)), nearest], 1]
 
 
 def surface_flow_stresses(mesh: Mesh, law: FlowLaw, conditions: FlowConditions) -> Array:
@@ -30,7 +44,9 @@ def surface_flow_stresses(mesh: Mesh, law: FlowLaw, conditions: FlowConditions) 
         return np.full(len(temperatures), np.inf)
     by_edge = np.column_stack([temperatures.reshape(-1, 2), np.roll(temperatures[::2], -1)])
     inside = np.empty((len(owners), 3, 3))
-    _flow_stresses(law, conditions.strains[owners], conditions.rates[owners], by_edge, inside)
+    _flow_stresses(
+        law, conditions.strains[owners], _sliding_rates(mesh, conditions), by_edge, inside
+    )
     local = np.argmax(mesh.elements[owners, None] == mesh.boundary[..., None], axis=2)
     mean = inside.mean(axis=2)
     start, middle, end = np.clip(
@@ -39,6 +55,21 @@ def surface_flow_stresses(mesh: Mesh, law: FlowLaw, conditions: FlowConditions) 
         mean * _MOST_EXTRAPOLATED,
     ).T
     return np.column_stack([(start + np.roll(end, 1)) / 2, middle]).ravel()
+
+
+def _sliding_rates(mesh: Mesh, conditions: FlowConditions) -> Array:
+    """(b, 3) the strain rate that each boundary edge's points would have at a sliding surface.
+
+    By the flow rule, metal whose shear stress is f times its shear strength strains
+    1 / sqrt(1 - f**2) times as fast as it stretches. The stretch is smooth, but as f nears 1 the
+    shear gathers in a layer that is far thinner than an element.
+    """
+    owners, normals = mesh.boundary_elements, surface_of(mesh).normals[1::2]
+    deviators, n_r, n_z = conditions.deviators[owners], normals[:, :1], normals[:, 1:]
+    shear = deviators[..., 1] * (n_r**2 - n_z**2) - deviators[..., 0] * 2 * n_r * n_z
+    inside = shear**2 / np.maximum(np.sum(deviators**2, axis=2), 1e-300)
+    at_surface = np.minimum(conditions.friction_factors[1::2, None], _HIGHEST_FACTOR) ** 2
+    return conditions.rates[owners] * np.sqrt(np.maximum(1 - inside, 0) / (1 - at_surface))
 
 
 @kernel

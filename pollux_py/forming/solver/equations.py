@@ -16,7 +16,11 @@ from pollux_py.forming.contact.forces import (
     start_pairs,
 )
 from pollux_py.forming.contact.gaps import find_gaps
-from pollux_py.forming.contact.surface_strength import FlowConditions, surface_flow_stresses
+from pollux_py.forming.contact.surface_strength import (
+    FlowConditions,
+    nearest_friction_factors,
+    surface_flow_stresses,
+)
 from pollux_py.forming.contact.tool_faces import ToolFaces
 from pollux_py.forming.solver.element import UNKNOWNS, IncrementStart, assemble, empty_points
 from pollux_py.forming.workpiece.state import WorkpieceState, point_volumes
@@ -201,17 +205,21 @@ class FlowEquations:
 
     def _contact_conditions(self, displacement: Array) -> ContactConditions:
         start, increment = self.start, self.points.increment
+        found = find_gaps(self._faces, self._step.offsets, self.surface)
         conditions = FlowConditions(
-            start.plastic_strain + increment, increment / start.dt, self._step.surface_temperature
+            strains=start.plastic_strain + increment,
+            rates=increment / start.dt,
+            deviators=self.points.stress,
+            surface_temperatures=self._step.surface_temperature,
+            friction_factors=nearest_friction_factors(self._faces, found),
         )
         flow = surface_flow_stresses(self._mesh, start.law, conditions)
         stress = np.minimum(flow, self._young * max(self._tool_step / self._size, 1e-3))
         typical = stress * self._circumferences * self.surface.lengths / 2
         start_forces = self._start_forces.copy()
         if self._at_rest:  # whatever touches is about to be pressed
-            gaps = find_gaps(self._faces, self._step.offsets, self.surface).gaps
             start_forces = np.maximum(
-                start_forces, typical[:, None] * (gaps < _RESTING_GAP * self._tool_step)
+                start_forces, typical[:, None] * (found.gaps < _RESTING_GAP * self._tool_step)
             )
         return ContactConditions(
             areas=surface_of(self._mesh.moved(start.nodes + displacement)).areas,
