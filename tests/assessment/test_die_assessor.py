@@ -44,6 +44,12 @@ def test_uniform_tension_is_exact():
     assert same.risk == pytest.approx(state.assessment.risk)
 
 
+def test_a_contact_load_that_ends_at_a_corner_stays_on_its_own_face():
+    load = SurfaceLoad(np.array([[0.0, 10.0]]), np.array([[[0.0, -200.0], [0.0, -200.0]]]))
+    stress = meshed(block(0, 10, 5), 1).assess(load).fields.values["stress"]
+    assert np.abs(stress - [0, -200, 0, 0]).max() < 1e-6
+
+
 def test_reaction_balances_pieces_that_overlap_and_wrap_round():
     # A traction of -3 r along z on 2.1 < r < 7.3, and of -10 down the last mm of the side and the
     # first of the top.

@@ -75,7 +75,7 @@ def test_temperatures_turn_over_with_the_part():
     before, _, after = (frame.fields[WORKPIECE] for frame in result.frames[-3:])
     temperatures = before.values["temperature"]
     assert np.ptp(temperatures) > 100
-    assert after.values["temperature"] == pytest.approx(temperatures, abs=5)
+    assert after.values["temperature"] == pytest.approx(temperatures, abs=2)
     assert after.mesh.nodes[temperatures.argmin(), 1] > after.mesh.nodes[:, 1].mean()
     assert result.energy_balance["error"] < 1e-3
 

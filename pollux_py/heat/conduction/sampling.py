@@ -24,9 +24,16 @@ class Probes(NamedTuple):
     weights: Array  # (3, k) of the corners; none negative
 
     def bounds(self, grid: Grid, values: Array) -> tuple[Array, Array]:
-        """The least and the greatest of the nodal values round each point."""
-        corners = values[np.ascontiguousarray(grid.triangles.T)]
-        return corners.min(axis=0)[self.triangles], corners.max(axis=0)[self.triangles]
+        """The least and the greatest nodal value in each point's triangle and its neighbours.
+
+        A point on a node would otherwise have room to one side only, by the luck of its triangle.
+        """
+        corners = values[grid.triangles]
+        low, high = values.copy(), values.copy()
+        np.minimum.at(low, grid.triangles.ravel(), np.repeat(corners.min(axis=1), 3))
+        np.maximum.at(high, grid.triangles.ravel(), np.repeat(corners.max(axis=1), 3))
+        own = grid.triangles[self.triangles]
+        return low[own].min(axis=1), high[own].max(axis=1)
 
     def read(self, grid: Grid, values: Array) -> Array:
         """Interpolate nodal values: quadratically along their gradient, and within the bounds.

@@ -9,7 +9,10 @@ from pollux_py.forming.contact.tool_faces import build_faces
 from pollux_py.forming.remesh.mesh_sizes import MeshScale
 from pollux_py.forming.remesh.remesh import degradation, remesh
 from pollux_py.forming.workpiece.state import RULE, at_rest
+from pollux_py.forming.workpiece.state_transfer import restore_mass
 from pollux_py.geometry.fillets import outline_from_corners
+from pollux_py.readers.examples import example_files
+from pollux_py.readers.load import case_from_files
 
 
 def uniform(size):
@@ -41,6 +44,15 @@ def test_linear_fields_are_not_smeared(before_and_after):
     r, z = np.moveaxis(after.mesh.interpolate(after.mesh.nodes, RULE.points), -1, 0)
     assert np.quantile(np.abs(after.plastic_strain - r - 2 * z), 0.8) < 1e-9
     assert after.velocity == pytest.approx(after.mesh.nodes * [1, -2], abs=1e-6)
+
+
+@pytest.mark.parametrize(("lost", "restored"), [(4e-5, 4e-5), (-4e-5, -4e-5), (3e-3, 1e-4)])
+def test_metal_that_a_remesh_cuts_off_comes_back_as_pressure(before_and_after, lost, restored):
+    old = before_and_after[0]
+    steel = case_from_files("upsetting", example_files("upsetting")).workpiece.material
+    bulk = steel.young.value(300) / (3 - 6 * steel.poisson.value(300))
+    new = replace(old, mesh=old.mesh.moved(old.mesh.nodes * [1, 1 - lost]))
+    assert restore_mass(old, new, steel).mean_stress == pytest.approx(-bulk * restored, rel=1e-3)
 
 
 def test_a_squashed_mesh_is_worn_out(before_and_after):
