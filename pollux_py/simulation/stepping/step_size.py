@@ -37,7 +37,7 @@ _MEAN_STRAIN = 0.02  # plastic strain in an increment, averaged over the body
 _PEAK_STRAIN = 0.2  # and at any point
 _FORCE_CHANGE = 0.04  # of ln(force), beyond what hardening accounts for
 # The steps that this asks for set the shape in which a cavity fills, long before a risk shows.
-_FINER_IN_BRITTLE_DIES = 3.0
+_FINER_IN_BRITTLE_DIES = 2.0
 _STRESS_RISE = 0.1  # of ln(stress) in a body whose risk matters
 _WARMING = 0.03  # the change of any temperature, over the range of them all
 _LEAST_RANGE = 50.0  # K, for that measure
