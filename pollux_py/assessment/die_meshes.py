@@ -12,8 +12,10 @@ from pollux_py.dies.boundary_layers import add_boundary_layers
 from pollux_py.dies.grading import ContactZone, die_sizes, skin_breaks
 from pollux_py.dies.loads import DieSurface
 from pollux_py.fem.meshing import mesh_outline
+from pollux_py.geometry.outline import SMOOTH_TURN
 
 _ALONG_WORKPIECE = 30  # die elements under a length of the square root of the workpiece's section
+_ALONG_PLAIN_DIES = 90  # the same, where the hot spot can only be at the edge of the contact
 # Where the slip along a shrink fit turns round, the zone that sticks may be a thousandth of it.
 _AT_SLIP_REVERSAL = 2500  # the length of the fit over the element size there
 _REVERSAL_BAND = 0.003  # of that length, to either side: the point is known only roughly, and moves
@@ -98,4 +100,12 @@ def _contact_zone(case: Case) -> ContactZone | None:
     (inner, bottom), (outer, top) = outline.bounds
     spread = _BULGE / np.sqrt(max(1 - travel / (top - bottom), _MIN_HEIGHT))
     bounds = np.array([[inner / spread**2, bottom - travel], [outer * spread, top + travel]])
-    return ContactZone(bounds, float(np.sqrt(outline.area)) / _ALONG_WORKPIECE)
+    count = _ALONG_PLAIN_DIES if _has_plain_brittle_dies(case) else _ALONG_WORKPIECE
+    return ContactZone(bounds, float(np.sqrt(outline.area)) / count)
+
+
+def _has_plain_brittle_dies(case: Case) -> bool:
+    """Whether no brittle die has a notch, or a heated skin that presses the contact's edge shut."""
+    outlines = [tool.outline for tool in case.tools if tool.fracture is not None]
+    notched = any(min(*each.sweeps, *each.turns) < -SMOOTH_TURN for each in outlines)
+    return bool(outlines) and not notched and case.heat is None

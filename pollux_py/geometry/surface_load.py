@@ -62,21 +62,32 @@ def spread_forces(outline: Outline, arc_lengths: Array, forces: Array, joined: M
 
     Force over area alone would blur the load, and bias it near the axis. So most of that blur is
     taken back, by flows of force along the pieces that make no new peak (Boris and Book, 1973).
+    A ramp down to unloaded pieces stays blunt: a steeper one would make the stress there ring.
     """
     starts, ends = arc_lengths.T
     radii = outline.point_at(np.column_stack([starts, ends, (starts + ends) / 2]))[..., 0]
     shares = np.pi / 3 * (ends - starts)[:, None] * radii
     areas, joined = shares[:, :2] + 2 * shares[:, 2:], joined.copy()
+    overlaps = shares[:, 2] * ~_near_unloaded(forces, joined)
     tractions = np.empty(forces.shape)
     for component in range(2):
         tractions[..., component] = _sharpened_tractions(
             forces[..., component].copy(),
             areas,
-            shares[:, 2].copy(),
+            overlaps,
             joined,
             (radii[:, :2] == 0) & (component == 0),  # by symmetry; a stray one would make a spike
         )
     return SurfaceLoad(arc_lengths, tractions)
+
+
+def _near_unloaded(forces: Array, joined: Mask) -> Mask:
+    """(n,) the pieces that are within two joints of one without a force."""
+    near, pieces = np.abs(forces).sum(axis=(1, 2)) == 0, np.arange(len(joined))
+    for _ in range(2):
+        across = joined & (near | near[pieces - 1])
+        near = near | across | across[pieces + 1 - len(joined)]
+    return near
 
 
 @kernel

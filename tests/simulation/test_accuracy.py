@@ -92,6 +92,21 @@ def test_a_peak_at_the_edge_of_a_rubbing_contact_is_called_unbounded():
     assert any("edge of a contact with friction" in warning for warning in result.warnings)
 
 
+def test_the_range_reaches_up_to_a_finer_mesh_where_friction_drags_at_a_contacts_edge():
+    """Metal lands beside a fillet, and slides away from it."""
+    die = run(load_case(CASES / "ring-under-a-step")).tools["upper"]
+    finer = 0.19  # with the die's elements under the workpiece an eighth as long
+    assert 100 * die.failure_probability < finer < die.failure_probability_range[1]
+
+
+def test_the_risk_on_flat_dies_rises_smoothly_as_the_contacts_edge_passes_their_nodes():
+    """With refine = 2 and refine_steps = 2 it ends at 1.71e-4."""
+    result = run(load_case(CASES / "slippery-upsetting"))
+    history = result.history["upper.failure_probability"]
+    assert history.max() == pytest.approx(1.71e-4, rel=0.12)
+    assert (history > 0.75 * np.maximum.accumulate(history))[history > 1e-5].all()
+
+
 def test_a_tool_that_is_still_approaching_draws_no_heat():
     """Free travel ends with the tool on the billet, but has had no time in contact."""
     overrides = {

@@ -12,13 +12,14 @@ from pollux_py.arrays import Array
 from pollux_py.case.model import Case, Tool
 from pollux_py.errors import SolverError
 from pollux_py.fem.multifrontal.solver import single_threaded
+from pollux_py.forming.workpiece.surface import edge_lengths
 from pollux_py.geometry.checks import describe_point
 from pollux_py.geometry.outline import SMOOTH_TURN, Outline
 from pollux_py.geometry.surface_load import SurfaceLoad
 from pollux_py.readers.checks.singularities import tool_singularities
-from pollux_py.records.increments import Assessment, BodyFields, Increment
+from pollux_py.records.increments import Assessment, BodyFields
 from pollux_py.reliability.criteria import max_principal
-from pollux_py.reliability.weakest_link import failure_probability
+from pollux_py.reliability.weakest_link import capped_exp, failure_probability
 from pollux_py.simulation.collect.run_log import RunLog
 from pollux_py.simulation.loading import assess_dies
 from pollux_py.simulation.model import ForgingModel, with_coarser_dies
@@ -33,10 +34,12 @@ _DIE_FLOOR = 0.001
 _FLOW_FLOOR = 0.008  # from the workpiece's mesh and the steps before the worst instant
 _HEAT_FLOOR = 0.005  # from the thermal grids
 _UNFOLLOWED = 0.05  # where the risk is too low for the steps to have followed it
+_FILLING = 4e-4  # of a stroke; a cavity may fill this much earlier or later
 
 _NEAR_SINGULARITY = 0.02  # of the die's size
 _NOTABLE_TENSION = 0.3  # of the die's peak stress
-_NOTABLE_SHEAR = 0.05  # of the die's peak stress
+_NOTABLE_PULL = 0.05  # of the die's peak stress
+_FINEST = 8.0  # the range allows for elements this much smaller, which near the size of a flaw
 _GROWING_PEAK = 1.03  # a peak stress that the finer mesh raises by this factor has not converged
 
 
@@ -56,9 +59,7 @@ def numerical_errors(
         with single_threaded():
             coarse = with_coarser_dies(model, _COARSER)
             return {
-                tool.name: _die_error(
-                    model, coarse, tool, loadings[tool.name], log.worst[tool.name]
-                )
+                tool.name: _die_error(model, coarse, tool, loadings[tool.name], log)
                 for tool in model.case.tools
                 if tool.name in loadings
             }
@@ -72,9 +73,9 @@ def _die_error(
     coarse_model: ForgingModel,
     tool: Tool,
     loading: DieLoading,
-    worst: Increment,
+    log: RunLog,
 ) -> NumericalError:
-    case, name = model.case, tool.name
+    case, name, worst = model.case, tool.name, log.worst[tool.name]
     found, fields = worst.assessments[name], worst.fields[name]
     risk, modulus = found.risk or 0.0, weibull_moduli(case)[name]
     on_coarse_die = assess_dies(coarse_model, loading)[0][name].assessment
@@ -89,14 +90,18 @@ def _die_error(
         under_blurred = assess_dies(model, loading._replace(contact=blurred))[0][name].assessment
         refinement = min(case.mesh.refine, case.mesh.refine_steps)
         parts += [_change(risk, under_blurred), modulus * _FLOW_FLOOR / refinement]
-    error = math.hypot(*parts)
-    low = failure_probability(risk * math.exp(-error))
-    high = failure_probability(risk * math.exp(error + missed_peak / case.mesh.refine_steps))
+        parts.append(_last_rise(log, name, _FILLING / refinement))
+    above = math.hypot(*parts)
+    low = failure_probability(risk * math.exp(-above))
     if warning := _singularity_warning(case, tool, fields):
         return NumericalError((low, 1.0), warning)
-    growing = found.peak_stress > _GROWING_PEAK * on_coarse_die.peak_stress
-    if growing and risk > NEGLIGIBLE_RISK and name in loading.contact:
-        warning = _contact_edge_warning(tool, fields, loading.contact[name])
+    if risk > NEGLIGIBLE_RISK and name in loading.contact:
+        pull = _pull_at_peak(tool, fields, loading.contact[name]) / found.peak_stress
+        hidden = _risk_in_logarithmic_peak(pull, modulus)
+        growing = found.peak_stress > _GROWING_PEAK * on_coarse_die.peak_stress
+        if hidden > 0 or (growing and pull > _NOTABLE_PULL):
+            above, warning = above + hidden, _contact_edge_warning(name, found)
+    high = failure_probability(risk * capped_exp(above + missed_peak / case.mesh.refine_steps))
     return NumericalError((low, high), warning)
 
 
@@ -106,19 +111,47 @@ def _change(risk: float, other: Assessment) -> float:
     return min(abs(math.log(other.risk / risk)), _LARGEST_ERROR)
 
 
-def _contact_edge_warning(tool: Tool, fields: BodyFields, load: SurfaceLoad) -> str | None:
-    """Where friction ends in a step, the stress beside it grows with the logarithm of distance."""
-    stress, (piece, side) = fields.values["max_principal_stress"], load.edges(tool.outline)
-    edges, tractions = load.arc_lengths[piece, side], load.tractions[piece, side]
-    (n_r, n_z), peak = tool.outline.normal_at(edges).T, fields.mesh.nodes[np.argmax(stress)]
-    rubs = np.abs(tractions[:, 0] * n_z - tractions[:, 1] * n_r) > _NOTABLE_SHEAR * stress.max()
-    reach = 2 * np.diff(load.arc_lengths[piece], axis=1)[:, 0]
-    if not (rubs & (np.hypot(*(tool.outline.point_at(edges) - peak).T) < reach)).any():
-        return None
+def _last_rise(log: RunLog, name: str, share: float) -> float:
+    """The rise of ln(risk) in this last share of a stroke that ends at the die's worst instant."""
+    worst = log.worst[name]
+    rows = [row for row in log.rows if row.stage == worst.stage]
+    if len(rows) < 2 or rows[-1].number != worst.number:
+        return 0.0
+    strokes = np.array([row.stroke for row in rows])
+    logs = np.log([max(row.assessments[name].risk or 0.0, 1e-300) for row in rows])
+    earlier = np.interp(strokes[-1] - share * np.ptp(strokes), strokes, logs)
+    return min(float(logs[-1] - earlier), _LARGEST_ERROR)
+
+
+def _pull_at_peak(tool: Tool, fields: BodyFields, load: SurfaceLoad) -> float:
+    """The friction that drags the surface away from a contact's edge beside the peak, MPa."""
+    mesh, (piece, side) = fields.mesh, load.edges(tool.outline)
+    edges = load.arc_lengths[piece, side]
+    tractions = load.tractions[piece, 1 - side]  # at the very edge there is a spike
+    n_r, n_z = tool.outline.normal_at(edges).T
+    pulls = (tractions[:, 1] * n_r - tractions[:, 0] * n_z) * np.where(side, -1, 1)
+    peak = mesh.nodes[np.argmax(fields.values["max_principal_stress"])]
+    nearest = np.argmin(np.hypot(*(mesh.nodes[mesh.boundary[:, 1]] - peak).T))
+    lengths = np.maximum(np.diff(load.arc_lengths[piece])[:, 0], edge_lengths(mesh)[nearest])
+    beside = np.hypot(*(tool.outline.point_at(edges) - peak).T) < 3 * lengths
+    return float(pulls[beside].max(initial=0))
+
+
+def _risk_in_logarithmic_peak(pull: float, modulus: float) -> float:
+    """ln of how many times the risk may grow on finer meshes. pull: over the peak stress.
+
+    A step in shear traction raises the stress by 2 / pi of it for each factor e that one comes
+    closer (Flamant's solution), while the volume falls by e**2.
+    """
+    closer = np.linspace(0, math.log(_FINEST), 20)
+    return float(np.max(modulus * np.log1p(2 / np.pi * pull * closer) - 2 * closer))
+
+
+def _contact_edge_warning(name: str, found: Assessment) -> str:
     return (
-        f"The peak stress of die '{tool.name}' lies at the edge of a contact with friction, near "
-        f"{describe_point(peak.round(2))}. It has no finite value there, and grows slowly with "
-        "every finer mesh. The failure probability stays finite."
+        f"The peak stress of die '{name}' lies at the edge of a contact with friction, near "
+        f"{describe_point(np.round(found.critical_point, 2))}. It has no finite value there, and "
+        "grows with every finer mesh. The numerical range allows for that."
     )
 
 
