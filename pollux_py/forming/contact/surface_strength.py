@@ -58,18 +58,22 @@ def surface_flow_stresses(mesh: Mesh, law: FlowLaw, conditions: FlowConditions) 
 
 
 def _sliding_rates(mesh: Mesh, conditions: FlowConditions) -> Array:
-    """(b, 3) the strain rate that each boundary edge's points would have at a sliding surface.
+    """(b, 3) the strain rates from which to extrapolate to each boundary edge, if it slides.
 
-    By the flow rule, metal whose shear stress is f times its shear strength strains
-    1 / sqrt(1 - f**2) times as fast as it stretches. The stretch is smooth, but as f nears 1 the
-    shear gathers in a layer that is far thinner than an element.
+    As the friction factor f nears 1, the shear gathers in a layer that is far thinner than an
+    element. The points' own rates then give way to the flow rule, by which that layer strains
+    1 / sqrt(1 - f**2) times as fast as the element stretches. The stretch is not extrapolated:
+    friction lags by an increment, and would oscillate.
     """
     owners, normals = mesh.boundary_elements, surface_of(mesh).normals[1::2]
     deviators, n_r, n_z = conditions.deviators[owners], normals[:, :1], normals[:, 1:]
     shear = deviators[..., 1] * (n_r**2 - n_z**2) - deviators[..., 0] * 2 * n_r * n_z
     inside = shear**2 / np.maximum(np.sum(deviators**2, axis=2), 1e-300)
-    at_surface = np.minimum(conditions.friction_factors[1::2, None], _HIGHEST_FACTOR) ** 2
-    return conditions.rates[owners] * np.sqrt(np.maximum(1 - inside, 0) / (1 - at_surface))
+    rates, factors = conditions.rates[owners], conditions.friction_factors[1::2, None]
+    stretch = np.mean(rates * np.sqrt(np.maximum(1 - inside, 0)), axis=1, keepdims=True)
+    in_layer = stretch / np.sqrt(1 - np.minimum(factors, _HIGHEST_FACTOR) ** 2)
+    shear_share = factors**2  # of the plastic work at the surface
+    return rates ** (1 - shear_share) * in_layer**shear_share
 
 
 @kernel
