@@ -43,9 +43,12 @@ def add_increment(
     """The totals of `run`, with the increment that follows it. counts: the new ones, in all."""
     case, totals, state = model.case, run.totals, outcome.state
     warnings = (*totals.warnings, *_flow_warnings(case, state), *outcome.warnings)
+    fold = None
+    if state.workpiece and case.workpiece:
+        fold = find_fold(state.workpiece.mesh, case.workpiece.outline)
     return replace(
         _add_wear(case, totals, run.forging, state),
-        fold=find_fold(state.workpiece.mesh, case.billet_size) if state.workpiece else None,
+        fold=fold,
         strokes=(*totals.strokes, outcome.ended_stroke) if outcome.ended_stroke else totals.strokes,
         warnings=tuple(dict.fromkeys(warnings)),
         counts=dict(counts),

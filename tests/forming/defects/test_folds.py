@@ -22,11 +22,13 @@ def test_a_thick_tube_does_not_fold():
     assert (result.status, result.fold_mm) == ("completed", None)
 
 
-def test_a_bore_that_closes_on_the_axis_is_a_fold():
+@pytest.mark.parametrize("refine", [0.6, 1])
+def test_a_bore_that_closes_on_the_axis_is_a_fold(refine):
+    """It has closed at 1 % of the billet's size, however often the part was remeshed on the way."""
     ring = [[3, 0], [30, 0], [30, 10], [3, 10]]
     result = forge(
         "ring-test",
-        {"geometry.workpiece.outline": ring, "friction": 0.6, "geometry.mesh.refine": 0.6},
+        {"geometry.workpiece.outline": ring, "friction": 0.6, "geometry.mesh.refine": refine},
     )
     assert result.status == "folded"
-    assert result.fold_mm[0] < 0.2
+    assert 0.1 < result.fold_mm[0] < 0.2
