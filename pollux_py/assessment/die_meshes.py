@@ -101,7 +101,7 @@ def _contact_zone(case: Case) -> ContactZone | None:
     spread = _BULGE / np.sqrt(max(1 - travel / (top - bottom), _MIN_HEIGHT))
     bounds = np.array([[inner / spread**2, bottom - travel], [outer * spread, top + travel]])
     count = _ALONG_PLAIN_DIES if _has_plain_brittle_dies(case) else _ALONG_WORKPIECE
-    return ContactZone(bounds, float(np.sqrt(outline.area)) / count)
+    return ContactZone(bounds, case.billet_size / count)
 
 
 def _has_plain_brittle_dies(case: Case) -> bool:

@@ -45,7 +45,8 @@ def add_increment(
     warnings = (*totals.warnings, *_flow_warnings(case, state), *outcome.warnings)
     fold = None
     if state.workpiece and case.workpiece:
-        fold = find_fold(state.workpiece.mesh, case.workpiece.outline)
+        first_bore = case.workpiece.outline.bounds[0, 0]
+        fold = find_fold(state.workpiece.mesh, case.billet_size, first_bore)
     return replace(
         _add_wear(case, totals, run.forging, state),
         fold=fold,

@@ -1,14 +1,11 @@
 """Finds where the workpiece's surface has met itself."""
 
-import math
-
 import numpy as np
 import shapely
 
 from pollux_py.fem.mesh import Mesh
 from pollux_py.fem.triangle import edge_shapes
 from pollux_py.forming.workpiece.surface import on_axis
-from pollux_py.geometry.outline import Outline
 
 # Both as shares of the billet's size.
 CREASE_DEPTH = 0.02  # a shallower crease is the elements' own, and the next mesh bridges it
@@ -16,12 +13,11 @@ _CLOSED_BORE = 0.01  # the radius at which a ring's bore has closed on the axis
 _QUARTERS = edge_shapes(np.arange(4) / 4)
 
 
-def find_fold(mesh: Mesh, billet: Outline) -> tuple[float, float] | None:
-    """r and z of a fold, or None."""
-    size, first_bore = math.sqrt(billet.area), billet.bounds[0, 0]
+def find_fold(mesh: Mesh, billet_size: float, first_bore: float) -> tuple[float, float] | None:
+    """r and z of a fold, or None. first_bore: the billet's least radius before forging, mm."""
     points = (_QUARTERS @ mesh.nodes[mesh.boundary]).reshape(-1, 2)
     r, z = points[np.argmin(points[:, 0])]
-    if not on_axis(mesh).any() and r < min(_CLOSED_BORE * size, first_bore / 2):
+    if not on_axis(mesh).any() and r < min(_CLOSED_BORE * billet_size, first_bore / 2):
         return float(r), float(z)
     if shapely.LinearRing(points).is_simple:
         return None
@@ -31,7 +27,7 @@ def find_fold(mesh: Mesh, billet: Outline) -> tuple[float, float] | None:
     arc_lengths = np.cumsum(np.linalg.norm(ends - points, axis=1))
     apart = np.abs(arc_lengths[first] - arc_lengths[second])
     loops = np.minimum(apart, arc_lengths[-1] - apart)
-    if loops.max(initial=0) < 2 * CREASE_DEPTH * size:
+    if loops.max(initial=0) < 2 * CREASE_DEPTH * billet_size:
         return None
     r, z = (points + ends)[first[np.argmax(loops)]] / 2
     return float(r), float(z)

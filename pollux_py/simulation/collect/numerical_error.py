@@ -91,8 +91,8 @@ def _die_error(
         refinement = min(case.mesh.refine, case.mesh.refine_steps)
         parts += [_change(risk, under_blurred), modulus * _FLOW_FLOOR / refinement]
         parts.append(_last_rise(log, name, _FILLING / refinement))
-    above = math.hypot(*parts)
-    low = failure_probability(risk * math.exp(-above))
+    above = below = math.hypot(*parts)
+    low = failure_probability(risk * math.exp(-below))
     if warning := _singularity_warning(case, tool, fields):
         return NumericalError((low, 1.0), warning)
     if risk > NEGLIGIBLE_RISK and name in loading.contact:
