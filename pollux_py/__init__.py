@@ -1,5 +1,7 @@
 """Pollux: will a brittle forging die crack, where, and what should change?
 
+For example::
+
     case = pollux_py.load_case("inputs/turbine-disc", fillet=5)
     result = pollux_py.run(case)
     pollux_py.save(result, "results")
@@ -13,7 +15,7 @@ from typing import TYPE_CHECKING
 from pollux_py.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from pollux_py.api import plot, run
+    from pollux_py.api import plot, reassess, run
     from pollux_py.calculators.accelerated_tests import life_test_plan
     from pollux_py.calculators.fkm_assessment import life_fkm
     from pollux_py.calculators.residual_flaws import life_flaw
@@ -21,7 +23,10 @@ if TYPE_CHECKING:
     from pollux_py.case.model import Case
     from pollux_py.errors import InputError
     from pollux_py.output.save import save
+    from pollux_py.output.stored.load_result import load_result
+    from pollux_py.readers.from_dicts import make_case
     from pollux_py.readers.load import load_case
+    from pollux_py.records.fields import Field
     from pollux_py.records.result import Result
     from pollux_py.strength_tests.fit import fit
     from pollux_py.studies.converge import converge
@@ -31,6 +36,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "Case",
+    "Field",
     "InputError",
     "Result",
     "Study",
@@ -41,8 +47,11 @@ __all__ = [
     "life_spring",
     "life_test_plan",
     "load_case",
+    "load_result",
+    "make_case",
     "optimize",
     "plot",
+    "reassess",
     "run",
     "save",
     "sweep",
@@ -51,6 +60,7 @@ __all__ = [
 # Each name is imported on first use, so that `pollux --help` need not wait for numba.
 _HOMES = {
     "Case": "case.model",
+    "Field": "records.fields",
     "InputError": "errors",
     "Result": "records.result",
     "Study": "studies.records.designs",
@@ -61,8 +71,11 @@ _HOMES = {
     "life_spring": "calculators.spring_design",
     "life_test_plan": "calculators.accelerated_tests",
     "load_case": "readers.load",
+    "load_result": "output.stored.load_result",
+    "make_case": "readers.from_dicts",
     "optimize": "studies.optimize",
     "plot": "api",
+    "reassess": "api",
     "run": "api",
     "save": "output.save",
     "sweep": "studies.sweep",

@@ -18,6 +18,8 @@ class Curve(NamedTuple):
         return len(set(self.values)) > 1
 
     def at(self, arguments: Array) -> Array:
+        if len(self.values) == 1:
+            return np.full(np.shape(arguments), self.values[0], dtype=float)
         return np.interp(arguments, self.arguments, self.values)
 
     def value(self, argument: float) -> float:

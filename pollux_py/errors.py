@@ -1,6 +1,7 @@
 """The two ways in which a run goes wrong without a bug in the program."""
 
 from collections.abc import Mapping, Sequence
+from types import UnionType
 from typing import TYPE_CHECKING, NamedTuple, Self
 
 if TYPE_CHECKING:
@@ -35,6 +36,16 @@ class InputError(ValueError):
         if self._sketch is None and isinstance(self.__context__, InputError):
             return self.__context__.sketch
         return self._sketch
+
+
+class WrongTypeError(InputError, TypeError):
+    """An argument of the wrong type. It is a TypeError too, as it was in version 0.1.0."""
+
+
+def require_type(argument: str, value: object, types: type | UnionType, expected: str) -> None:
+    if not isinstance(value, types):
+        found = "None" if value is None else f"a value of type {type(value).__name__}"
+        raise WrongTypeError(f"`{argument}`: found {found}; expected {expected}")
 
 
 class SolverError(RuntimeError):

@@ -1,4 +1,4 @@
-"""The most that Pollux accepts of each thing. docs/limits.md states them for users.
+"""The most that Pollux accepts of each thing.
 
 Each limit lies well above real use. A larger number comes from a wrong file, unit or step, and
 would only exhaust the time or the memory.

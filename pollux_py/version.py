@@ -1,6 +1,7 @@
 """The version of Pollux."""
 
 import hashlib
+import os
 from functools import cache
 from pathlib import Path
 
@@ -14,8 +15,11 @@ def source_digest() -> str:
     It is the same for a checkout and a wheel, with any line ends.
     """
     package, digest = Path(__file__).parent, hashlib.sha256()
-    paths = (path for kind in ("py", "toml") for path in package.rglob(f"*.{kind}"))
-    for name in sorted(path.relative_to(package).as_posix() for path in paths):
-        if not name.startswith("inputs/"):  # only a wheel has the examples in the package
-            digest.update(name.encode() + (package / name).read_bytes().replace(b"\r\n", b"\n"))
+    for folder, subfolders, files in os.walk(package):  # several times as fast as pathlib
+        # Only a wheel has the examples in the package.
+        subfolders[:] = sorted(set(subfolders) - {"__pycache__", "inputs"})
+        inside = os.path.relpath(folder, package).replace(os.sep, "/")
+        for name in sorted(name for name in files if name.endswith((".py", ".toml"))):
+            with open(os.path.join(folder, name), "rb", buffering=0) as file:
+                digest.update(f"{inside}/{name}".encode() + file.read().replace(b"\r\n", b"\n"))
     return digest.hexdigest()[:16]

@@ -2,6 +2,7 @@ import pytest
 from hypothesis import settings
 
 from pollux_py.readers.examples import write_example
+from pollux_py.studies.cluster import task
 from pollux_py.studies.cluster.client import Cluster
 from pollux_py.studies.cluster.task import BUILD, run_design
 
@@ -30,3 +31,4 @@ def in_this_process(monkeypatch):
             yield key, run_design(case.name, case.files, BUILD)
 
     monkeypatch.setattr(Cluster, "run", run)
+    monkeypatch.setattr(task, "_last_forging", {})

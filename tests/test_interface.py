@@ -57,6 +57,7 @@ def test_what_the_functions_return_has_the_pinned_attributes(in_this_process):
         "increment": increments[0],
         "result": result,
         "tool": result.tools["die"],
+        "field": result.field("die", "hoop_stress"),
         "workpiece": pollux_py.run(pollux_py.load_case(INPUTS / "compression")).workpiece,
         "study": study,
         "design": study.designs[0],

@@ -6,6 +6,7 @@ The stored figures are this program's own, so they guard the meaning of each key
 import csv
 import json
 import shutil
+import tomllib
 from pathlib import Path
 
 import meshio
@@ -15,6 +16,13 @@ import pollux_py
 from pollux_py.cli.main import main
 
 STORED = Path(__file__).parent / "stored/format-1"
+LACKS = {
+    "format-1/forging/run": "case fields loads figures",
+    "format-1/ring/run": "loads figures",
+    "0.2.0/no-report": "case fields loads",
+    "0.2.0/ring": "",
+    "0.2.0/interrupted": "",
+}
 STEEL = {"tensile_strength": 1500, "yield_strength": 1200, "fatigue_strength": 600}
 STEEL |= {"mean_sensitivity": 0.35, "slopes": (6, 25), "cycles": 1e5}
 
@@ -83,3 +91,57 @@ def test_the_calculators_read_stored_results(capsys):
     margin = json.loads((run / "summary.json").read_text())["tools"]["ring"]["yield_margin"]
     found = pollux_py.life_fkm(results=run, **STEEL)
     assert found.peak_stress_MPa == pytest.approx(1200 / margin, rel=1e-5)
+
+
+@pytest.mark.parametrize("sample", LACKS)
+def test_every_stored_result_opens_and_says_what_it_lacks(sample):
+    folder = STORED.parent / sample
+    result, summary = (
+        pollux_py.load_result(folder),
+        json.loads((folder / "summary.json").read_text()),
+    )
+    assert set(result.lacks) == set(LACKS[sample].split())
+    assert (result.status, result.verdict) == (summary["status"], summary["verdict"])
+    assert (
+        len(result.history["force_N"]) == len((folder / "history.csv").read_text().splitlines()) - 1
+    )
+    for name, tool in summary["tools"].items():
+        assert result.tools[name].failure_probability == tool["failure_probability"]
+        if "fields" not in result.lacks:
+            stresses = [result.field(name, "max_principal_stress", n) for n in result.increments]
+            peak = max(field.values.max() for field in stresses)
+            assert peak == pytest.approx(tool["peak_stress_MPa"], rel=1e-5)
+    assert pollux_py.plot(result).axes
+
+
+def test_no_stored_result_is_left_out():
+    found = {path.parent for path in STORED.parent.rglob("summary.json")}
+    assert found == {STORED.parent / sample for sample in LACKS}
+
+
+@pytest.mark.parametrize(("sample", "die"), [("ring", "insert"), ("interrupted", "upper")])
+def test_stored_loads_give_the_stored_risk_again(sample, die):
+    folder = STORED.parent / "0.2.0" / sample
+    stored = pollux_py.load_result(folder)
+    again = pollux_py.reassess(
+        stored, tomllib.loads((folder / "case-as-run/fracture.toml").read_text())
+    )
+    assert again.status == stored.status
+    assert 0.5 < again.tools[die].failure_probability / stored.tools[die].failure_probability < 2
+
+
+def test_a_result_of_the_first_release_cannot_be_reassessed():
+    with pytest.raises(pollux_py.InputError, match="Pollux 0.1.0 did not store"):
+        pollux_py.reassess(pollux_py.load_result(STORED / "ring/run"), {})
+
+
+def test_a_ring_is_still_assessed_after_its_history_and_case_were_edited(tmp_path):
+    run = shutil.copytree(STORED / "ring/run", tmp_path / "run")
+    before = pollux_py.life_fkm(results=run, **STEEL)
+    (run / "history.csv").write_text((run / "history.csv").read_text().replace(",", ";"))
+    with (run / "case-as-run/process.toml").open("a") as file:
+        file.write("# my note\n")
+    after = pollux_py.life_fkm(results=run, **STEEL)
+    assert after.utilisation == before.utilisation
+    assert any("has been changed" in warning for warning in after.warnings)
+    assert pollux_py.load_result(run).field("insert", "hoop_stress").increment == 1

@@ -1,6 +1,6 @@
 """Times the linear solver against scipy's splu and, if it is installed, qdldl.
 
-Run: python validation/benchmark_linear.py
+Usage: OMP_NUM_THREADS=1 python validation/benchmark_linear.py
 """
 
 import time
@@ -12,8 +12,10 @@ from scipy.sparse import coo_array, triu
 from scipy.sparse.linalg import splu
 
 from pollux_py.fem.meshing import mesh_curve
-from pollux_py.fem.multifrontal.solver import SparsityPattern, single_threaded
+from pollux_py.fem.multifrontal.dissection import dissect
+from pollux_py.fem.multifrontal.solver import SparsityPattern
 from pollux_py.fem.sizing import SizeField
+from pollux_py.second_core import single_threaded
 
 
 def mixed_system(size):
@@ -31,7 +33,12 @@ def mixed_system(size):
     matrices = matrices @ matrices.transpose(0, 2, 1)
     matrices[:, 12:, 12:] *= -1e-6
     fixed = np.zeros(2 * nodes + mesh.corner_count, bool)
-    return dofs, mesh.nodes[elements].mean(axis=1), fixed, matrices
+    return mesh, dofs, fixed, matrices
+
+
+def pattern_of(mesh, dofs, fixed):
+    tree = dissect(mesh.elements[:, 3:], mesh.nodes[mesh.elements].mean(axis=1))
+    return SparsityPattern(dofs, tree, fixed)
 
 
 def time_job(job, repeats):
@@ -45,12 +52,12 @@ def time_job(job, repeats):
 
 
 def measure(size):
-    dofs, centres, fixed, matrices = mixed_system(size)
+    mesh, dofs, fixed, matrices = mixed_system(size)
     rows, columns = np.broadcast_arrays(dofs[:, :, None], dofs[:, None, :])
     matrix = coo_array((matrices.ravel(), (rows.ravel(), columns.ravel()))).tocsc()
     loads = np.ones(len(fixed))
     row, repeats = {"elements": len(dofs)}, 20 if len(dofs) < 5000 else 3
-    row["pattern"], pattern = time_job(partial(SparsityPattern, dofs, centres, fixed), repeats)
+    row["pattern"], pattern = time_job(partial(pattern_of, mesh, dofs, fixed), repeats)
     row["factorise"], factors = time_job(partial(pattern.factorise, matrices), repeats)
     row["solve"], solution = time_job(partial(factors.solve, loads), repeats)
     symmetric = {"diag_pivot_thresh": 0, "options": {"SymmetricMode": True}}
@@ -67,7 +74,7 @@ def measure(size):
 
 
 if __name__ == "__main__":
-    print("Times in milliseconds of CPU, on one thread")
+    print("Times in milliseconds of CPU")
     with single_threaded():
         for size in (0.125, 0.078, 0.0605, 0.0185):
             row = measure(size)

@@ -54,7 +54,7 @@ def draw(curves: dict[float, Array]) -> Figure:
 
 
 def main() -> None:
-    path = Path(sys.argv[1]) if len(sys.argv) > 1 else ROOT / "docs/guides/ring-calibration.png"
+    path = Path(sys.argv[1]) if len(sys.argv) > 1 else ROOT / "docs/pictures/ring-calibration.png"
     curves = {}
     print("| factor | 10 % | 20 % | 30 % | 40 % | 50 % | at the platen, 50 % | published, 50 % |")
     for factor in FACTORS:

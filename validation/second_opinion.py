@@ -24,7 +24,7 @@ from scipy.sparse.linalg import spsolve
 
 import pollux_py
 from pollux_py.output.files.calculix import calculix_deck
-from pollux_py.output.text.hot_spots import worst_frame
+from pollux_py.records.result import worst_frame
 
 INPUTS = Path(__file__).parents[1] / "inputs"
 EXAMPLES = ("turbine-disc", "hot-billet", "shrink-ring")

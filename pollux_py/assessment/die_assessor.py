@@ -23,14 +23,15 @@ from pollux_py.fem.mesh import Mesh
 from pollux_py.geometry.surface_load import SurfaceLoad
 from pollux_py.records.increments import Assessment, BodyFields, RiskShare
 from pollux_py.reliability.criteria import max_principal, von_mises_stress
-from pollux_py.reliability.flaws import Fracture
+from pollux_py.reliability.flaws import Fracture, Weibull
+from pollux_py.reliability.weakest_link import intensity
 
 _LEAST_SHARE = 1e-4  # of a die's risk; a corner with less is not listed
 
 
 class RiskParts(NamedTuple):
     by_point: Array  # at each integration point, those of the volume first
-    by_zone: Array  # round each corner, and then in the rest of the die
+    by_zone: Array  # that which steers the run: round each corner, and then in the rest of the die
 
 
 class AssessedBody(NamedTuple):
@@ -40,9 +41,12 @@ class AssessedBody(NamedTuple):
 
 
 class DieAssessor:
-    """A die that is meshed and factorised once, and then assessed under any load."""
+    """A die that is meshed and factorised once, and then assessed under any load.
 
-    def __init__(self, tool: Tool, surface: DieSurface) -> None:
+    standard: the ceramic that steers the run in place of the die's own data, if any.
+    """
+
+    def __init__(self, tool: Tool, surface: DieSurface, standard: Weibull | None = None) -> None:
         if tool.material is None or tool.support is None:
             raise ValueError(f"tool {tool.name!r} is rigid, so it has no stress to assess")
         self._tool, self._material = tool, tool.material
@@ -65,6 +69,7 @@ class DieAssessor:
         self.measures: Mapping[str, Array] = self._integral.measures if self._integral else {}
         centres = self.mesh.nodes[self.mesh.elements].mean(axis=1)
         self._zones, self._zone_numbers = risk_zones(tool.outline, centres)
+        self._standard = standard
 
     @property
     def temperature_points(self) -> Array:
@@ -120,9 +125,11 @@ class DieAssessor:
         own: the part of them that does not come from other tools. shift: of a free die, mm.
         """
         displacement, stress, point_stress, reaction = self._solve(forces, temperatures)
-        displacement, forces = displacement + [0, shift], self._die.balanced(forces)
+        displacement = displacement + [0, shift] if shift else displacement
         _check_finite(stress, f"tool {self._tool.name!r}")
         values = {"displacement": displacement, **stress_fields(stress)}
+        values["contact_pressure"] = self._surface.pressures(forces)
+        forces = self._die.balanced(forces)
         if temperatures is not None:
             values["temperature"] = temperatures
         if self._integral is None:
@@ -139,22 +146,39 @@ class DieAssessor:
         by_element = self._integral.by_element(found.point_risks)
         zone_risks = 1.0 * np.bincount(self._zone_numbers, by_element, len(self._zones))
         shares = self._risk_shares(zone_risks)
+        by_point = np.concatenate(list(found.point_risks.values()))
         assessment = replace(found.assessment, reaction=abs(reaction), risk_shares=shares)
         return AssessedBody(
             self._add_figures(assessment, values, own),
             BodyFields(self.mesh, values | found.maps, found.points, forces),
-            RiskParts(np.concatenate(list(found.point_risks.values())), zone_risks),
+            RiskParts(by_point, self._steering_risks(values, zone_risks)),
         )
+
+    def _steering_risks(self, values: Mapping[str, Array], own: Array) -> Array:
+        """By zone. The standard ceramic's need not be exact, and are taken from the nodes."""
+        if (standard := self._standard) is None:
+            return own
+        nodal = intensity(values["max_principal_stress"][None], standard)
+        return nodal.peak / standard.reference * (self._zone_volumes @ nodal.relative)
+
+    @cached_property
+    def _zone_volumes(self) -> Array:
+        """(zones, n) mm^3: each node's share of each zone."""
+        volumes, shares = np.zeros((len(self._zones), len(self.mesh.nodes))), self.mesh.volumes()
+        where = self._zone_numbers[:, None], self.mesh.elements
+        np.add.at(volumes, where, shares.sum(axis=1, keepdims=True) / 6)
+        return volumes
 
     def _add_figures(
         self, assessment: Assessment, values: Mapping[str, Array], own: Array
     ) -> Assessment:
         """Add those that need no Weibull data."""
+        moves = values["displacement"]
         assessment = replace(
             assessment,
             von_mises=float(values["von_mises_stress"].max()),
-            deflection=float(np.hypot(*values["displacement"].T).max()),
-            load_times_deflection=float(np.sum(own * values["displacement"])),
+            deflection=float(np.sqrt(np.max(moves[:, 0] ** 2 + moves[:, 1] ** 2))),
+            load_times_deflection=float(np.vdot(own, moves)),
         )
         if (strength := self._material.yield_strength) is None:
             return assessment
@@ -170,8 +194,9 @@ class DieAssessor:
         return young.value(self._tool.temperature) / float(young.at(temperatures).min())
 
     def _risk_shares(self, risks: Array) -> tuple[RiskShare, ...]:
-        order = [zone for zone in np.argsort(-risks) if risks[zone] > _LEAST_SHARE * risks.sum()]
-        listed = ((self._zones[k], float(risks[k] / risks.sum())) for k in order)
+        total = risks.sum()
+        order = [zone for zone in np.argsort(-risks) if risks[zone] > _LEAST_SHARE * total]
+        listed = ((self._zones[k], float(risks[k] / total)) for k in order)
         return tuple(RiskShare(zone.place, zone.point, share) for zone, share in listed)
 
     def _solve(self, forces: Array, temperatures: Array | None) -> ElasticResponse:

@@ -57,8 +57,7 @@ def graded_surface(
     """
     supports = () if tool.support is None else tool.support.spans
     arc_lengths = np.array([*breaks, *(end for span in supports for end in span)], dtype=float)
-    populations = {} if tool.fracture is None else tool.fracture.populations
-    modulus = max((flaws.highest_m for flaws in populations.values()), default=0.0)
+    modulus = 0.0 if tool.fracture is None else tool.fracture.highest_m
     if skin is not None and contact is not None:
         size = np.clip(skin, _FINEST_CONTACT * contact.size, contact.size)
         contact = contact._replace(size=float(size))

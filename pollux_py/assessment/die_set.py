@@ -15,12 +15,14 @@ from pollux_py.assessment.joint_results import (
     joint_states,
     slip_reversals,
 )
+from pollux_py.assessment.steering import standard_ceramic
 from pollux_py.case.joints import Joint, fits_of, joined_groups, joined_to
-from pollux_py.case.model import Case, Pressure
+from pollux_py.case.model import Case, Pressure, Tool
 from pollux_py.dies.stack import SettledStack, StackGuess, ToolStack
 from pollux_py.dies.stack_balance import StackState
 from pollux_py.geometry.surface_load import SurfaceLoad
 from pollux_py.records.increments import JointState
+from pollux_py.second_core import map_on_two_cores
 
 
 class AssessedDies(NamedTuple):
@@ -39,7 +41,7 @@ class DieSet:
 
     def __init__(self, case: Case) -> None:
         self._case, self._tools = case, [tool for tool in case.tools if tool.material is not None]
-        self.assessors = {t.name: DieAssessor(t, die_surface(case, t)) for t in self._tools}
+        self.assessors = {tool.name: _assessor(case, tool) for tool in self._tools}
         self._join_stacks()
         # The stress peaks where the slip along a fit turns round, and only a solution tells where.
         reversals = {
@@ -52,8 +54,7 @@ class DieSet:
         }
         for tool in self._tools:
             if tool.name in reversals:
-                surface = die_surface(case, tool, reversals[tool.name])
-                self.assessors[tool.name] = DieAssessor(tool, surface)
+                self.assessors[tool.name] = _assessor(case, tool, reversals[tool.name])
         if reversals:
             self._join_stacks()
 
@@ -73,7 +74,11 @@ class DieSet:
         own = {n: die.forces(loads.get(n), pressures) for n, die in self.assessors.items()}
         settled = self.settle(temperatures, guesses)
         states = self.load_stacks(settled, own, temperatures, offsets or {}, guesses)
-        bodies = {n: self._assess_die(n, own[n], temperatures.get(n), states) for n in own}
+        assessed = map_on_two_cores(
+            lambda name: self._assess_die(name, own[name], temperatures.get(name), states),
+            list(own),
+        )
+        bodies = dict(zip(own, assessed, strict=True))
         joints: dict[Joint, JointState] = {}
         openings: dict[Joint, Array] = {}
         for stack, state in zip(self.stacks, states, strict=True):
@@ -148,9 +153,10 @@ class DieSet:
     def _settle(
         self, temperatures: Mapping[str, Array], guesses: Sequence[StackGuess] = ()
     ) -> list[SettledStack]:
+        stacked = {name: self.assessors[name] for stack in self.stacks for name in stack.members}
         unloaded = {
             name: die.loaded_member(die.forces(None, ()), temperatures.get(name))
-            for name, die in self.assessors.items()
+            for name, die in stacked.items()
         }
         return [
             stack.settle(unloaded, guesses[index].settled if guesses else None)
@@ -168,3 +174,8 @@ class DieSet:
             for names in joined_groups(joints, self.assessors)
         ]
         self._settled = self._settle({})
+
+
+def _assessor(case: Case, tool: Tool, slip_reversals: Array | None = None) -> DieAssessor:
+    surface = die_surface(case, tool, slip_reversals)
+    return DieAssessor(tool, surface, standard_ceramic(case, tool))

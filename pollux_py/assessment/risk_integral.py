@@ -60,7 +60,7 @@ class RiskIntegral:
         risks = np.zeros(count)
         for kind, values in point_risks.items():
             owners = np.arange(count) if kind == "volume" else self._surface.elements
-            risks += np.bincount(owners, values.reshape(len(owners), -1).sum(axis=1), count)
+            risks += np.bincount(owners, np.einsum("eq->e", values.reshape(len(owners), -1)), count)
         return risks
 
     def assess(

@@ -16,7 +16,6 @@ from pollux_py.assessment.die_set import DieSet
 from pollux_py.case.joints import Joint, joined_to
 from pollux_py.case.model import Pressure, ServiceConditions, Tool
 from pollux_py.errors import SolverError
-from pollux_py.fem.multifrontal.solver import single_threaded
 from pollux_py.geometry.surface_load import SurfaceLoad
 from pollux_py.limits import MAX_FORGINGS
 from pollux_py.records.increments import BodyFields
@@ -31,6 +30,7 @@ from pollux_py.reliability.stress_history import (
 )
 from pollux_py.reliability.uncertainty import total_risk_interval
 from pollux_py.reliability.weakest_link import failure_probability
+from pollux_py.second_core import single_threaded
 
 _LEAST_DECADES = 6  # of forgings, on the curve
 _CURVE_STEPS = (1, 1.5, 2, 3, 5, 7)  # in each decade

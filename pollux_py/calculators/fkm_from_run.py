@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterator
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -15,13 +14,13 @@ from pollux_py.case.presses import Blow, Crank
 from pollux_py.dies.surface_points import SurfacePoints
 from pollux_py.errors import InputError
 from pollux_py.fem.mesh import Mesh
-from pollux_py.output.files.read_fields import read_stresses, require_fields
-from pollux_py.output.files.read_results import open_finished_run, unfinished_error, warnings_about
+from pollux_py.output.files.read_results import unfinished_error, warnings_about
+from pollux_py.output.stored.load_result import load_result
 from pollux_py.output.text.hot_spots import without_idle_tools
 from pollux_py.output.text.number_format import temperature_text
 from pollux_py.output.text.timeline import reached_end
 from pollux_py.readers.syntax.spelling import suggest
-from pollux_py.records.result import Result
+from pollux_py.records.result import Result, require_parts
 from pollux_py.reliability.criteria import von_mises_stress
 from pollux_py.simulation.collect.run_log import MAX_FRAMES
 
@@ -38,25 +37,23 @@ class LoadedTool(NamedTuple):
 
 def read_tool_loads(results: object, name: str | None) -> LoadedTool:
     """Read a tool's loads from a Result or its folder. `name` chooses among several steel tools."""
-    if isinstance(results, Result):
-        if not reached_end(results):
-            raise unfinished_error("`results`")
-        case = results.case
-        tool = _choose_tool(case, name)
-        frames = [frame.fields for frame in map(without_idle_tools, results.frames)]
-        instants = [fields[tool.name] for fields in frames if tool.name in fields]
-        mesh, stress = instants[0].mesh, np.array([each.values["stress"] for each in instants])
-        hottest = results.tools[tool.name].max_temperature_K
-        warnings = warnings_about(tool.name, results.tools, results.warnings)
-    elif isinstance(results, str | os.PathLike):
-        run = open_finished_run(Path(results))
-        require_fields(run.folder)
-        case = run.case()
-        tool = _choose_tool(case, name)
-        mesh, stress = read_stresses(run.folder, tool)
-        hottest, warnings = run.max_temperature(tool.name), run.warnings(tool.name)
-    else:
+    where = "`results`"
+    if isinstance(results, str | os.PathLike):
+        where, results = os.fsdecode(results), load_result(results)
+    if not isinstance(results, Result):
         raise InputError(f"`results`: found {results!r}; expected a Result, or its folder")
+    if not reached_end(results):
+        raise unfinished_error(where)
+    case = results.case
+    has_its_dies = {tool.name for tool in case.tools if tool.material} == results.tools.keys()
+    require_parts(results, "fields", *([] if has_its_dies else ["case"]))
+    tool = _choose_tool(case, name)
+    frames = [frame.fields for frame in map(without_idle_tools, results.frames)]
+    instants = [fields[tool.name] for fields in frames if tool.name in fields]
+    mesh, stress = instants[0].mesh, np.array([each.values["stress"] for each in instants])
+    hottest = results.tools[tool.name].max_temperature_K
+    warnings = warnings_about(tool.name, results.tools, results.warnings)
+    warnings += [results.lacks["case"]] if "case" in results.lacks else []
     warnings += _method_warnings(case, tool, hottest or tool.temperature)
     strokes = (stage for stage in _stages_with(case, tool.name) if isinstance(stage, Stroke))
     blows = sum(isinstance(stage.press, Blow | Crank) for stage in strokes)

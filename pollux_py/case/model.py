@@ -8,7 +8,9 @@ from typing import Literal
 from pollux_py.case.joints import Joint
 from pollux_py.case.presses import Blow, Hydraulic, Press, Until
 from pollux_py.curves import Curve
+from pollux_py.errors import InputError, require_type
 from pollux_py.geometry.outline import Outline, Span
+from pollux_py.materials.flow_laws import ELASTIC, flow_stress
 from pollux_py.materials.friction import NONE, Friction
 from pollux_py.materials.material import ROOM_TEMPERATURE, Material
 from pollux_py.reliability.crack_growth import GrowthLaws
@@ -214,7 +216,7 @@ class MeshSettings:
 
 @dataclass(frozen=True)
 class Case:
-    """A checked case, as `load_case` returns it: the bodies, the process and the limit."""
+    """A checked case, from `load_case` or `make_case`: its bodies, process and limit."""
 
     name: str
     workpiece: Workpiece | None
@@ -244,7 +246,25 @@ class Case:
         return 1.0 if self.workpiece is None else math.sqrt(self.workpiece.outline.area)
 
     @property
+    def typical_flow_stress(self) -> float | None:
+        """MPa, at a strain of 1 and the fastest stroke's rate. None if no metal is made to flow."""
+        speeds = [stage.speed for stage in self.stages if isinstance(stage, Stroke)]
+        if (part := self.workpiece) is None or not speeds or part.material.flow.kind == ELASTIC:
+            return None
+        bottom, top = part.outline.bounds[:, 1].tolist()
+        return flow_stress(part.material.flow, 1.0, max(speeds) / (top - bottom), part.temperature)[
+            0
+        ]
+
+    @property
     def tools_give(self) -> bool:
         """Whether the dies or the press frame give way to the workpiece."""
         frames = (stage.stiffness for stage in self.stages if isinstance(stage, Stroke))
         return self.workpiece is not None and (self.elastic_dies or any(frames))
+
+
+def require_case(case: object) -> None:
+    """Raise InputError unless a public function's argument is a case that can be run."""
+    require_type("case", case, Case, "what load_case or make_case returns")
+    if isinstance(case, Case) and not case.stages:
+        raise InputError(f'`case`: "{case.name}" is only the name of a stored run; use load_case')

@@ -29,6 +29,8 @@ from pollux_py.cli.subcommands import add_commands, flag
 from pollux_py.errors import InputError, SolverError
 from pollux_py.version import __version__
 
+_OBJECTS_BETWEEN_COLLECTIONS = 500_000  # more than the imports make, which are no garbage
+_LONGEST_TURN = 2e-4  # s, that a thread waits for Python; the default is longer than most kernels
 _COMMANDS = {
     "new": new,
     "check": check,
@@ -46,6 +48,10 @@ _COMMANDS = {
 def main(argv: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a name the terminal cannot show
+    if argv is None:  # the process is this command's own
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # more would only start and wait busily
+        sys.setswitchinterval(_LONGEST_TURN)
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     try:
         arguments = _parse(argv)
     except SystemExit as stop:  # argparse has printed the help or the usage error

@@ -1,9 +1,8 @@
 """A progress bar with the stroke or the time, the force and the highest failure probability."""
 
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-
-from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
 from pollux_py.case.model import Case
 from pollux_py.case.schedule import total_stroke
@@ -16,10 +15,12 @@ from pollux_py.records.increments import Increment
 @contextmanager
 def progress_bar(case: Case) -> Iterator[Callable[[Increment], None] | None]:
     """Yield the function that moves the bar, or None where there is no terminal to draw on."""
-    console = terminal.console(stderr=True)
-    if not console.file.isatty() or not terminal.console().file.isatty():
+    if not (sys.stderr.isatty() and sys.stdout.isatty()):
         yield None
         return
+    from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+
+    console = terminal.console(stderr=True)
     figures = TextColumn("{task.description}", markup=False)
     columns = SpinnerColumn(), BarColumn(bar_width=16), figures, TimeElapsedColumn()
     with Progress(*columns, console=console, transient=True, refresh_per_second=4) as bar:

@@ -35,7 +35,7 @@ def error(text: str) -> None:
 @contextmanager
 def compilation_notice() -> Iterator[None]:
     """Tell the user if numba has to compile, which is a long wait."""
-    from pollux_py.jit import on_first_compilation
+    from pollux_py.jit.compiler import on_first_compilation
 
     with on_first_compilation(_announce_compilation):
         yield
@@ -43,7 +43,7 @@ def compilation_notice() -> Iterator[None]:
 
 @cache  # once in a process
 def _announce_compilation() -> None:
-    note("Compiling the solver for this machine. It takes up to a minute, this time only.")
+    note("Compiling the solver for this machine. It takes some seconds, this time only.")
 
 
 def _print_with_label(label: str, colour: str, text: str) -> None:

@@ -4,12 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pollux_py.arrays import Array, Mask
-from pollux_py.dies.risk_points import AT_RISK_POINTS
+from pollux_py.arrays import Array, Indices, Mask
+from pollux_py.dies.risk_points import sharp_at_risk_points
 from pollux_py.fem.mesh import Mesh
+from pollux_py.fem.multifrontal.dissection import dissect
 from pollux_py.fem.multifrontal.solver import SparsityPattern
-from pollux_py.fem.recovery import Recovery, element_quadratics
+from pollux_py.fem.recovery import Recovery
 from pollux_py.fem.triangle import SIX_POINTS, THREE_POINTS, shape_gradients, shapes
+from pollux_py.jit.compiler import kernel
+from pollux_py.jit.quads import load, pointer, quad, store
 
 
 class ElasticResponse(NamedTuple):
@@ -42,9 +45,11 @@ class ElasticDie:
         weighted = moduli @ strains * mesh.volumes(SIX_POINTS)[:, :, None, None]
         count = len(mesh.elements)
         matrices = strains.reshape(count, -1, 12).swapaxes(1, 2) @ weighted.reshape(count, -1, 12)
-        centres = mesh.nodes[mesh.elements[:, :3]].mean(axis=1)
-        self.factors = SparsityPattern(self.dofs, centres, fixed.ravel()).factorise(matrices)
-        self._stresses = (moduli @ strain_matrices(mesh, THREE_POINTS.points)).reshape(-1, 12, 12)
+        tree = dissect(mesh.elements[:, 3:], mesh.nodes[mesh.elements[:, :3]].mean(axis=1))
+        self.factors = SparsityPattern(self.dofs, tree, fixed.ravel()).factorise(
+            matrices, symmetric=True
+        )
+        self._stresses = by_unknown(moduli @ strain_matrices(mesh, THREE_POINTS.points))
         self.recovery = Recovery(mesh)
         # The sum of the stiffness rows that are held in z turns displacements into the reaction.
         self.supported = held[:, 1]
@@ -68,10 +73,10 @@ class ElasticDie:
     def solve(self, forces: Array) -> ElasticResponse:
         """The same with the stresses and the reaction."""
         displacement = self.displacement(forces)
-        samples = np.einsum("eij,ej->ei", self._stresses, displacement[self.dofs]).reshape(-1, 3, 4)
-        reaction = np.sum(self._reaction_row * displacement) - forces[self.supported, 1].sum()
+        samples = at_samples(self._stresses, self.dofs, displacement)
+        reaction = self._reaction_row @ displacement - forces[self.supported, 1].sum()
         stress = self.recovery.at_nodes(samples)
-        point_stress = element_quadratics(self._mesh, stress, samples) @ AT_RISK_POINTS.T
+        point_stress = sharp_at_risk_points(self._mesh, stress, samples)
         return ElasticResponse(displacement.reshape(-1, 2), stress, point_stress, float(reaction))
 
 
@@ -87,10 +92,34 @@ def strain_matrices(mesh: Mesh, points: Array) -> Array:
     """(e, q, 4, 12) from an element's displacements to its strains at points off the axis."""
     by_reference = shape_gradients(points)
     jacobians = mesh.nodes[mesh.elements].swapaxes(1, 2)[:, None] @ by_reference
-    gradients = by_reference @ np.linalg.inv(jacobians)
+    (a, b), (c, d) = np.moveaxis(jacobians, (2, 3), (0, 1))
+    inverses = np.stack([d, -b, -c, a], axis=-1) / (a * d - b * c)[..., None]
+    gradients = by_reference @ inverses.reshape(jacobians.shape)
     matrices = np.zeros((len(mesh.elements), len(points), 4, 6, 2))
     matrices[:, :, 0, :, 0] = gradients[..., 0]
     matrices[:, :, 1, :, 1] = gradients[..., 1]
     matrices[:, :, 2, :, 0] = shapes(points) / mesh.interpolate(mesh.nodes[:, 0], points)[..., None]
     matrices[:, :, 3] = gradients[..., ::-1]
     return matrices.reshape(*matrices.shape[:3], 12)
+
+
+def by_unknown(matrices: Array) -> Array:
+    """(e, 3, 4, 12) matrices as `at_samples` takes them."""
+    return np.ascontiguousarray(matrices.transpose(0, 1, 3, 2))
+
+
+def at_samples(matrices: Array, dofs: Indices, displacement: Array) -> Array:
+    """(e, 3, 4) the strains or stresses at THREE_POINTS, from the (2n,) displacement."""
+    values = np.empty((len(dofs), 3, 4))
+    _apply_matrices(matrices, dofs, displacement, values)
+    return values
+
+
+@kernel
+def _apply_matrices(matrices: Array, dofs: Indices, displacement: Array, values: Array) -> None:
+    for element in range(len(dofs)):
+        for point in range(3 * element, 3 * element + 3):
+            columns, value = pointer(matrices, 48 * point), quad(0, 0, 0, 0)
+            for j in range(12):
+                value += displacement[dofs[element, j]] * load(columns, 4 * j)
+            store(pointer(values, 0), 4 * point, value)

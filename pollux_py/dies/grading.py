@@ -10,8 +10,9 @@ from pollux_py.geometry.outline import SMOOTH_TURN, Outline
 
 _ACROSS_BODY = 10  # elements along the square root of the section's area
 _PER_CONCAVE_RADIUS = 16
-# An error in stress counts m times in the risk. Above this m, fillets get more elements.
-_USUAL_MODULUS = 15.0
+# An error in stress counts m times in the risk. Above the first of these, fillets get more
+# elements, by the root of m over the second.
+HIGHEST_ORDINARY_MODULUS, _USUAL_MODULUS = 20.0, 15.0
 _MAX_FOR_MODULUS = 3.0
 _PER_CONVEX_RADIUS = 6
 _PER_BORE_RADIUS = 10  # a bore is concave too, in the hoop direction
@@ -49,9 +50,8 @@ def die_sizes(
 
     modulus: the die's highest Weibull modulus.
     """
-    per_fillet = _PER_CONCAVE_RADIUS * np.clip(
-        np.sqrt(modulus / _USUAL_MODULUS), 1, _MAX_FOR_MODULUS
-    )
+    finer = np.sqrt(modulus / _USUAL_MODULUS) if modulus > HIGHEST_ORDINARY_MODULUS else 1.0
+    per_fillet = _PER_CONCAVE_RADIUS * min(finer, _MAX_FOR_MODULUS)
     largest = float(np.sqrt(outline.area)) / _ACROSS_BODY
     smooth = SizeField(_surface_sources(outline, largest, contact, per_fillet), largest, _GROWTH)
     severity = np.minimum(np.abs(outline.turns) / _FULL_CORNER, 1)

@@ -10,7 +10,6 @@ import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.linalg import LinAlgWarning, lu_factor, lu_solve
 
 from pollux_py.arrays import Array, Indices
 from pollux_py.errors import SolverError
@@ -137,6 +136,8 @@ class JointSolver:
 
     def _in_modes(self, modes: Array, free: Array, loads: Array) -> tuple[Array, Array]:
         """The tractions and the shifts, if each node keeps its mode."""
+        from scipy.linalg import lu_solve  # slow to import
+
         if self._last is None or not np.array_equal(modes, self._last.modes):
             self._last = self._factorise(modes)
         _, closed, factors = self._last
@@ -149,6 +150,8 @@ class JointSolver:
         return tractions, solution[len(closed) :]
 
     def _factorise(self, modes: Array) -> _ActiveSet:
+        from scipy.linalg import LinAlgWarning, lu_factor
+
         closed, count = np.flatnonzero(modes[:2]), len(self._friction)
         equations = np.vstack([self._matrix[closed], self._rows])
         equations[:, :count] += modes[2] * equations[:, count:]

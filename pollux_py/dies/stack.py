@@ -7,6 +7,7 @@ their temperatures, and loaded.
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from importlib import import_module
 from typing import NamedTuple
 
 import numpy as np
@@ -16,8 +17,8 @@ from pollux_py.case.joints import Joint
 from pollux_py.dies.mortar import mortar_nodes
 from pollux_py.dies.stack_balance import StackBalance, StackMember, StackState, Step
 from pollux_py.errors import SolverError
-from pollux_py.fem.multifrontal.solver import single_threaded
 from pollux_py.geometry.outline import Outline
+from pollux_py.second_core import map_on_two_cores, single_threaded
 
 _TOLERANCE = 1e-5  # of the largest gap, where the moduli vary with temperature
 _MAX_CORRECTIONS = 200
@@ -69,10 +70,11 @@ class ToolStack:
         firsts = [list(members).index(joint.first) for joint in joints]
         own = np.tile(self.nodes.joints, 2) == np.arange(len(joints))[:, None]
         self.on_firsts = on_dies[firsts] * own
+        import_module("scipy.linalg")  # for the joints; its BLAS must be there to be held
         with single_threaded():
             # By die: the (2k, 2s) displacement of its boundary nodes under each traction.
             self.boundary_moves: dict[str, Array] = {}
-            flexibilities = np.array([self._condense(name) for name in members])
+            flexibilities = np.array(map_on_two_cores(self._condense, list(members)))
             self.balance = StackBalance(members, joints, self.nodes, on_dies, flexibilities)
             self._assembled = self._assemble()
 
@@ -167,10 +169,11 @@ class ToolStack:
         raise SolverError("the pressure between two dies found no balance")
 
     def _gaps_under(self, loaded: Mapping[str, LoadedMember], tractions: Array) -> Array:
-        gaps = np.zeros_like(tractions)
-        for name, (dofs, forces) in self.couplings.items():
-            gaps += forces @ loaded[name].displacement(self.forces_on(name, tractions))[dofs]
-        return gaps
+        def share_of(name: str) -> Array:
+            dofs, forces = self.couplings[name]
+            return forces @ loaded[name].displacement(self.forces_on(name, tractions))[dofs]
+
+        return np.sum(map_on_two_cores(share_of, list(self.couplings)), axis=0)
 
     def _condense(self, name: str) -> Array:
         """(2k, 2k) one die's share of the flexibility."""

@@ -3,13 +3,19 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse.linalg import LinearOperator, cg
 
 from pollux_py.arrays import Array, Indices
-from pollux_py.dies.elasticity import ElasticDie, ElasticResponse, strain_matrices
+from pollux_py.dies.elasticity import (
+    ElasticDie,
+    ElasticResponse,
+    at_samples,
+    by_unknown,
+    strain_matrices,
+)
 from pollux_py.dies.loads import DieSurface
 from pollux_py.dies.risk_points import at_risk_points, bounded_at_risk_points
 from pollux_py.fem.triangle import SIX_POINTS, THREE_POINTS, linear_shapes, shapes
+from pollux_py.jit.compiler import kernel
 from pollux_py.materials.material import Material
 
 _TOLERANCE = 1e-6  # of the unbalanced forces, relative to the loads
@@ -35,15 +41,23 @@ class _Moduli(NamedTuple):
     def stress(self, strain: Array, thermal: Array | float = 0.0) -> Array:
         """(..., 4) from the strains rr, zz, hoop and 2 rz, and the linear thermal strain."""
         swelling = strain[..., 0] + strain[..., 1] + strain[..., 2]
-        stress = strain * self.shear[..., None] * [2, 2, 2, 1]
         mean = self.bulk * (swelling - 3 * thermal) - 2 / 3 * self.shear * swelling
-        stress[..., :3] += mean[..., None]
-        return stress
+        normal = (2 * self.shear * strain[..., k] + mean for k in range(3))
+        return np.stack([*normal, self.shear * strain[..., 3]], axis=-1)
 
     @property
     def biaxial(self) -> Array:
         """E / (1 - nu)."""
         return 18 * self.bulk * self.shear / (3 * self.bulk + 4 * self.shear)
+
+
+class _Heating(NamedTuple):
+    """What follows from a die's nodal temperatures alone."""
+
+    temperatures: Array  # (n,) K
+    strain: Array  # (n,) thermal
+    forces: Array  # (2n,) that stand for that strain, N
+    moduli: _Moduli  # (e, 6)
 
 
 class HeatedDie:
@@ -58,63 +72,78 @@ class HeatedDie:
         self._die, self._mesh, self._material = die, surface.mesh, material
         self._free_strain = material.thermal_strain(np.array(stress_free))
         self._strains = strain_matrices(self._mesh, SIX_POINTS.points).reshape(-1, 24, 12)
-        self._sampled = strain_matrices(self._mesh, THREE_POINTS.points).reshape(-1, 12, 12)
+        self._sampled = by_unknown(strain_matrices(self._mesh, THREE_POINTS.points))
         self._volumes = self._mesh.volumes(SIX_POINTS)[..., None]
         by_component = self._strains.reshape(-1, 6, 4, 12)
         self._volume_changes = by_component[:, :, :3].sum(axis=2) * self._volumes  # (e, 6, 12)
         self._on_support = np.flatnonzero(die.supported[self._mesh.elements].any(axis=1))
+        self._last: _Heating | None = None  # a stack asks several times at the same temperatures
+        self._unloaded: tuple[_Heating, Array] | None = None
         self._constant_moduli = None
         if not material.moduli_vary:
-            self._constant_moduli = _Moduli(*material.moduli(np.zeros(self._volumes.shape[:2])))
+            self._constant_moduli = _Moduli(*material.moduli(np.zeros(())))
         nearest = surface.outline.project(self._mesh.nodes, skip_axis=True).arc_length
         r, z = surface.outline.normal_at(nearest).T
         self._in_surface = np.column_stack([z * z, r * r, np.ones_like(r), -r * z])
 
     def displacement(self, forces: Array, temperatures: Array) -> Array:
         """(2n,) under (n, 2) nodal forces, N, at (n,) nodal temperatures, K."""
-        return self._displacement(*self._loads_and_moduli(forces, temperatures))
+        heating = self._heating(temperatures)
+        if forces.any():
+            loads = self._die.balanced(forces).ravel() + heating.forces
+            return self._displacement(loads, heating.moduli)
+        if self._unloaded is None or self._unloaded[0] is not heating:
+            self._unloaded = heating, self._displacement(heating.forces, heating.moduli)
+        return self._unloaded[1]
 
     def solve(self, forces: Array, temperatures: Array) -> ElasticResponse:
         """The same with the stresses and the reaction."""
-        mesh, die, material = self._mesh, self._die, self._material
-        thermal = material.thermal_strain(temperatures) - self._free_strain
-        local_temperatures, local_thermal = temperatures[mesh.elements], thermal[mesh.elements]
-        loads, moduli = self._loads_and_moduli(forces, temperatures)
-        displacement = self._displacement(loads, moduli)
+        mesh, die = self._mesh, self._die
+        _, thermal, thermal_forces, moduli = self._heating(temperatures)
+        displacement = self.displacement(forces, temperatures)
         internal = self._internal_forces(displacement, moduli, self._on_support)
+        loads = die.balanced(forces).ravel() + thermal_forces
         reaction = (internal - loads)[1::2][die.supported].sum()
 
-        planar_thermal = local_thermal @ _PLANE_AT_SAMPLES.T
-        strains = np.einsum("eij,ej->ei", self._sampled, displacement[die.dofs]).reshape(-1, 3, 4)
-        moduli = _Moduli(*material.moduli(local_temperatures @ _AT_SAMPLES.T))
+        planar_thermal = thermal.take(mesh.elements) @ _PLANE_AT_SAMPLES.T
+        strains = at_samples(self._sampled, die.dofs, displacement)
+        moduli = self._moduli_at(temperatures, _AT_SAMPLES)
         samples = np.dstack([moduli.stress(strains, planar_thermal), planar_thermal])
         nodal = die.recovery.at_nodes(samples)
-        # The elements' own stresses are too noisy in a skin's tail to be raised to the power m.
-        smooth = at_risk_points(mesh, nodal)
         # What the mesh and the smoothing lose of the thermal strain varies with depth alone. Such
         # a strain is free across the surface and fully held along it, so its stress is known.
-        skin = self._in_surface * _Moduli(*material.moduli(temperatures)).biaxial[:, None]
+        skin = self._in_surface * self._moduli_at(temperatures).biaxial[..., None]
         stress = nodal[:, :4] - skin * (thermal - nodal[:, 4])[:, None]
-        point_skin = at_risk_points(mesh, skin)
-        point_stress = smooth[:4] - point_skin * (bounded_at_risk_points(mesh, thermal) - smooth[4])
+        # The elements' own stresses are too noisy in a skin's tail to be raised to the power m.
+        smooth, point_skin = at_risk_points(mesh, nodal), at_risk_points(mesh, skin)
+        point_skin *= bounded_at_risk_points(mesh, thermal) - smooth[4]
+        point_stress = np.subtract(smooth[:4], point_skin, out=point_skin)
         return ElasticResponse(displacement.reshape(-1, 2), stress, point_stress, float(reaction))
 
-    def _loads_and_moduli(self, forces: Array, temperatures: Array) -> tuple[Array, _Moduli]:
-        """The (2n,) forces with those of the thermal strain, and the (e, 6) moduli."""
-        elements, material = self._mesh.elements, self._material
-        thermal = material.thermal_strain(temperatures) - self._free_strain
-        moduli = self._constant_moduli or _Moduli(
-            *material.moduli(temperatures[elements] @ _AT_POINTS.T)
-        )
-        restrained = 3 * moduli.bulk * (thermal[elements] @ _AT_POINTS.T)
-        shares = np.einsum("eq,eqj->ej", restrained, self._volume_changes)
-        thermal_forces = np.bincount(self._die.dofs.ravel(), shares.ravel())
-        return self._die.balanced(forces).ravel() + thermal_forces, moduli
+    def _heating(self, temperatures: Array) -> _Heating:
+        if (last := self._last) is not None and last.temperatures is temperatures:
+            return last
+        strain = self._material.thermal_strain(temperatures) - self._free_strain
+        moduli, forces = self._moduli_at(temperatures, _AT_POINTS), np.zeros(2 * len(strain))
+        restrained = 3 * moduli.bulk * (strain.take(self._mesh.elements) @ _AT_POINTS.T)
+        _add_forces(self._volume_changes, restrained, self._die.dofs, forces)
+        self._last = last = _Heating(temperatures, strain, forces, moduli)
+        return last
+
+    def _moduli_at(self, temperatures: Array, shapes: Array | None = None) -> _Moduli:
+        """At the points of the elements that have these shape functions, or else at the nodes."""
+        if self._constant_moduli:
+            return self._constant_moduli
+        if shapes is not None:
+            temperatures = temperatures.take(self._mesh.elements) @ shapes.T
+        return _Moduli(*self._material.moduli(temperatures))
 
     def _displacement(self, loads: Array, moduli: _Moduli) -> Array:
         """Conjugate gradients, preconditioned by the die at its initial temperature."""
         if self._constant_moduli:
             return self._die.centred(self._die.factors.solve(loads))
+        from scipy.sparse.linalg import LinearOperator, cg  # slow to import
+
         free, shape = self._die.unknown, (len(loads), len(loads))
         displacement, failed = cg(
             LinearOperator(shape, lambda x: free * self._internal_forces(x, moduli), dtype=float),
@@ -131,8 +160,19 @@ class HeatedDie:
         """(2n,) the nodal forces of the stress in some elements, without the thermal strain."""
         matrices, dofs = self._strains[elements], self._die.dofs[elements]
         strains = np.einsum("eij,ej->ei", matrices, displacement[dofs]).reshape(-1, 6, 4)
-        stress = _Moduli(moduli.shear[elements], moduli.bulk[elements]).stress(strains)
-        shares = np.einsum(
-            "ei,eij->ej", (stress * self._volumes[elements]).reshape(-1, 24), matrices
-        )
-        return 1.0 * np.bincount(dofs.ravel(), shares.ravel(), len(displacement))
+        own = self._constant_moduli or _Moduli(moduli.shear[elements], moduli.bulk[elements])
+        weighted = own.stress(strains) * self._volumes[elements]
+        forces = np.zeros(len(displacement))
+        _add_forces(matrices, weighted.reshape(-1, 24), dofs, forces)
+        return forces
+
+
+@kernel
+def _add_forces(matrices: Array, values: Array, dofs: Indices, forces: Array) -> None:
+    """Add each element's (k,) values, times its (k, 12) matrix, to the nodal forces."""
+    for element in range(len(dofs)):
+        for j in range(12):
+            force = 0.0
+            for k in range(values.shape[1]):
+                force += values[element, k] * matrices[element, k, j]
+            forces[dofs[element, j]] += force

@@ -1,6 +1,8 @@
 """Graded six-node meshes with curved edges. The only module that imports meshpy."""
 
 from collections.abc import Callable
+from itertools import chain
+from typing import Any
 
 import numpy as np
 import shapely
@@ -92,7 +94,7 @@ def _triangulate(boundary: Array, sizes: SizeField) -> tuple[Array, Indices]:
     info = _mesher_input(boundary, count)
     while True:
         built = mesher.build(info, min_angle=_MIN_ANGLE, allow_boundary_steiner=False)
-        points, triangles = np.array(built.points), np.array(built.elements, dtype=np.int64)
+        points, triangles = _read(built.points, np.float64), _read(built.elements, np.int64)
         _check_element_count(len(triangles))
         extra = _refinement_points(points, triangles, sizes, count)
         if len(extra) == 0 or len(points) <= previous:
@@ -105,7 +107,7 @@ def _refinement_points(
     points: Array, triangles: Indices, sizes: SizeField, boundary_count: int
 ) -> Array:
     """The middles of the longest inner edges of the triangles that are too large."""
-    wanted = sizes.at(points[triangles].mean(axis=1))
+    wanted = sizes.at(points.take(triangles.T, axis=0).mean(axis=0))
     large = triangles[_doubled_areas(points, triangles) > 2 * _AREA_PER_SIZE * wanted**2]
     ends = np.sort(np.stack([large, np.roll(large, -1, axis=1)], axis=-1), axis=-1)
     lengths = np.linalg.norm(points[ends[..., 0]] - points[ends[..., 1]], axis=-1)
@@ -142,14 +144,20 @@ def _check_element_count(elements: int) -> None:
 
 
 def _doubled_areas(points: Array, triangles: Indices) -> Array:
-    a, b = (points[triangles[:, i]] - points[triangles[:, 0]] for i in (1, 2))
-    return a[:, 0] * b[:, 1] - a[:, 1] * b[:, 0]
+    r, z = _sides(points, triangles)
+    return r[0] * z[1] - z[0] * r[1]
 
 
 def shape_quality(points: Array, triangles: Indices) -> Array:
     """1 for an equilateral triangle, 0 for a flat one."""
-    sides = points[triangles] - points[np.roll(triangles, 1, axis=1)]
-    return 2 * np.sqrt(3) * _doubled_areas(points, triangles) / np.sum(sides**2, axis=(1, 2))
+    r, z = _sides(points, triangles)
+    return 2 * np.sqrt(3) * (r[0] * z[1] - z[0] * r[1]) / np.sum(r**2 + z**2, axis=0)
+
+
+def _sides(points: Array, triangles: Indices) -> Array:
+    """(2, 3, e) r and z of each triangle's sides."""
+    corners = points.T.take(triangles.T, axis=1)
+    return corners.take([1, 2, 0], axis=1) - corners
 
 
 def _smooth_nodes(points: Array, triangles: Indices, boundary_count: int) -> Array:
@@ -185,4 +193,10 @@ def constrained_triangles(points: Array, count: int) -> Indices:
     """The Delaunay triangles of the points, inside the polygon that the first `count` make."""
     _check_element_count(len(points))
     info = _mesher_input(points, count)
-    return np.array(mesher.build(info, quality_meshing=False).elements, dtype=np.int64)
+    return _read(mesher.build(info, quality_meshing=False).elements, np.int64)
+
+
+def _read(rows: Any, kind: type) -> Any:
+    """One of the mesher's arrays as numpy's, twice as fast as `np.array` would do it."""
+    entries = chain.from_iterable(map(rows.__getitem__, range(len(rows))))
+    return np.fromiter(entries, kind).reshape(-1, rows.unit)

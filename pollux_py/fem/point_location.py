@@ -1,14 +1,19 @@
 """Finds the element that holds a point, and the point's reference coordinates in it."""
 
+import math
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
-import shapely
 
 from pollux_py.arrays import Array, Indices
 from pollux_py.fem.mesh import Mesh
 from pollux_py.fem.triangle import linear_shapes, shapes
-from pollux_py.jit import kernel
+from pollux_py.geometry.box_tree import box_tree, next_box, order_by_place, squared_distance_to_box
+from pollux_py.jit.compiler import kernel
+from pollux_py.second_core import in_two_halves
+
+_MARGIN = 0.05  # of an element's size: a curved one reaches beyond the box round its nodes
 
 
 class MaterialPoints(NamedTuple):
@@ -19,46 +24,72 @@ class MaterialPoints(NamedTuple):
 
     def quadratic(self, mesh: Mesh, values: Array) -> Array:
         """Interpolate (n, ...) values that are given at every node."""
-        return np.einsum("ka,ka...->k...", shapes(self.local), values[mesh.elements[self.elements]])
+        nodal = values.take(mesh.elements.take(self.elements, axis=0), axis=0)
+        return np.einsum("ka,ka...->k...", shapes(self.local), nodal)
 
     def linear(self, corner_values: Array) -> Array:
         """Interpolate (e, 3, ...) values that are given at each element's corners."""
-        return np.einsum("ka,ka...->k...", linear_shapes(self.local), corner_values[self.elements])
+        own = corner_values.take(self.elements, axis=0)
+        return np.einsum("ka,ka...->k...", linear_shapes(self.local), own)
 
 
 def locate(mesh: Mesh, points: Array) -> MaterialPoints:
     """Find the (k, 2) points. One outside the mesh goes to the element it is least outside of."""
-    corners = mesh.nodes[mesh.elements]
-    low, high = corners.min(axis=1), corners.max(axis=1)
-    margin = 0.05 * (high - low).max(axis=1, keepdims=True)
-    tree = shapely.STRtree(shapely.box(*(low - margin).T, *(high + margin).T))
-    targets = shapely.points(points)
-    pairs = tree.query(targets)
-    lost = np.flatnonzero(np.bincount(pairs[0], minlength=len(points)) == 0)
-    pairs = np.hstack([pairs, [lost, tree.nearest(targets[lost])]]).astype(np.int64)
-    locations = MaterialPoints(
-        np.zeros(len(points), dtype=np.int64), np.full((len(points), 2), 1 / 3)
-    )
-    outside = np.full(len(points), np.inf)
-    _choose_elements(
-        corners, np.ascontiguousarray(points), np.ascontiguousarray(pairs), outside, locations
-    )
-    return locations
+    return locate_in_elements(mesh.nodes.take(mesh.elements.T, axis=0), points)
+
+
+def on_other_mesh(mesh: Mesh, values: Array, other: Mesh) -> Array:
+    """A body's (n,) nodal values at the nodes of another mesh of it."""
+    points = _nodes_in(mesh, other)
+    return values if points is None else points.quadratic(mesh, values)
+
+
+@lru_cache(maxsize=8)
+def _nodes_in(mesh: Mesh, other: Mesh) -> MaterialPoints | None:
+    """None if both have the same nodes."""
+    return None if np.array_equal(mesh.nodes, other.nodes) else locate(mesh, other.nodes)
+
+
+def locate_in_elements(nodes: Array, points: Array) -> MaterialPoints:
+    """The same for elements that are given by the (6, e, 2) places of their nodes."""
+    low, high = nodes.min(axis=0), nodes.max(axis=0)
+    margin = _MARGIN * np.maximum(*(high - low).T)[:, None]
+    order = order_by_place(low + high)
+    tree = box_tree(np.hstack([low - margin, high + margin]).take(order, axis=0))
+    found = MaterialPoints(np.zeros(len(points), np.int64), np.full((len(points), 2), 1 / 3))
+    in_order = np.ascontiguousarray(nodes.take(order, axis=1).swapaxes(0, 1))
+    search = partial(_choose_elements, tree, in_order, np.ascontiguousarray(points), found)
+    in_two_halves(search, len(points))
+    return found._replace(elements=order[found.elements])
 
 
 @kernel
 def _choose_elements(
-    corners: Array, points: Array, pairs: Indices, outside: Array, locations: MaterialPoints
+    tree: Array, nodes: Array, points: Array, found: MaterialPoints, first: int, last: int
 ) -> None:
-    """Fill `locations` with the best element of each point, among the (point, element) pairs."""
-    for k in range(pairs.shape[1]):
-        i, e = pairs[0, k], pairs[1, k]
-        if outside[i] > 0:
-            xi, eta = _invert_map(corners[e], points[i, 0], points[i, 1])
-            distance = max(-xi, max(-eta, xi + eta - 1))
-            if distance < outside[i]:
-                outside[i], locations.elements[i] = distance, e
-                locations.local[i, 0], locations.local[i, 1] = xi, eta
+    """Of the elements whose boxes hold a point, or else are nearest to it, choose the best."""
+    for i in range(first, last):
+        r, z = points[i, 0], points[i, 1]
+        reach, least, box = 0.0, math.inf, next_box(tree, -1, r, z, 0.0)
+        if box < 0:
+            reach = _distance_to_boxes(tree, r, z) * (1 + 1e-9)
+            box = next_box(tree, -1, r, z, reach)
+        while box >= 0:
+            xi, eta = _invert_map(nodes[box], r, z)
+            outside = max(-xi, max(-eta, xi + eta - 1))
+            if outside < least:
+                least, found.elements[i] = outside, box
+                found.local[i, 0], found.local[i, 1] = xi, eta
+            box = next_box(tree, box, r, z, reach) if least > 0 else -1
+
+
+@kernel
+def _distance_to_boxes(tree: Array, r: float, z: float) -> float:
+    least, box = math.inf, 0
+    while box >= 0:
+        least = math.sqrt(squared_distance_to_box(tree, len(tree) // 2 + box, r, z))
+        box = next_box(tree, box, r, z, least)
+    return least
 
 
 @kernel

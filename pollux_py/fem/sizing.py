@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pollux_py.arrays import Array
-from pollux_py.jit import kernel
+from pollux_py.jit.compiler import kernel
 
 
 class SizeField(NamedTuple):

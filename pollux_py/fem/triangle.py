@@ -60,8 +60,9 @@ TO_NODES = linear_shapes(NODES) @ TO_CORNERS  # and to all six nodes
 
 def shapes(points: Array) -> Array:
     """(q, 6) the quadratic shape functions."""
-    linear = linear_shapes(points)
-    return np.hstack([linear * (2 * linear - 1), 4 * linear * np.roll(linear, -1, axis=1)])
+    a, b, c = 1 - points[:, 0] - points[:, 1], points[:, 0], points[:, 1]
+    corners = [each * (2 * each - 1) for each in (a, b, c)]
+    return np.stack([*corners, 4 * a * b, 4 * b * c, 4 * c * a], axis=1)
 
 
 def shape_gradients(points: Array) -> Array:

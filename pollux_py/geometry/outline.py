@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from pollux_py.arrays import Array, Indices, Mask, joined_ranges
-from pollux_py.geometry.segments import Segments, nearest_places, points_along
+from pollux_py.geometry.segments import Segments, points_at, project_points
 
 # A smaller turn at a vertex, in radians, is rounding in the drawing and not a corner.
 SMOOTH_TURN = np.radians(1.0)
 _SAME_KNOT = 1e-6  # of a turn round a closed curve; knots that are nearer are one
+_ABSCISSAE, _WEIGHTS = np.polynomial.legendre.leggauss(12)
 
 
 class Span(NamedTuple):
@@ -101,8 +102,9 @@ class Outline:
 
     def point_at(self, arc_lengths: Array) -> Array:
         """(..., 2) r and z."""
-        segment = self.segment_at(arc_lengths)
-        return self._point_on_segment(segment, arc_lengths % self.perimeter - self.starts[segment])
+        points = np.empty((np.size(arc_lengths), 2))
+        points_at(self.segments, np.array(arc_lengths, dtype=float).ravel(), points)
+        return points.reshape(*np.shape(arc_lengths), 2)
 
     def normal_at(self, arc_lengths: Array) -> Array:
         """(..., 2) the outward unit normal."""
@@ -113,24 +115,16 @@ class Outline:
 
     def project(self, points: Array, *, skip_axis: bool = False) -> Projection:
         """The outline's nearest point to each of the (n, 2) points, and the signed distance."""
-        candidates = np.flatnonzero(~(self.on_axis & skip_axis))
+        found = Projection(np.empty(len(points)), np.empty(len(points)))
         points = np.array(points, dtype=float, order="C")
-        segment, run = np.zeros(len(points), dtype=int), np.zeros(len(points))
-        nearest_places(self._segments, candidates, points, segment, run)
-        away = points - self._point_on_segment(segment, run)
-        # At a vertex, the bisector of the two normals tells inside from outside.
-        following = (segment + 1) % len(self.sweeps)
-        facing = self.headings[segment] + self.curvatures[segment] * run
-        facing -= np.where(run <= 0, self.turns[segment] / 2, 0)
-        facing += np.where(run >= self.lengths[segment], self.turns[following] / 2, 0)
-        outside = away[:, 0] * np.sin(facing) - away[:, 1] * np.cos(facing)
-        return Projection(self.starts[segment] + run, np.copysign(np.hypot(*away.T), outside))
+        project_points(self.segments, self.on_axis & skip_axis, points, *found)
+        return found
 
     def polygon(self, max_turn: float = np.radians(3.0)) -> Array:
         """(k, 2) points round the outline, arcs cut into chords of at most `max_turn`."""
         counts = np.maximum(np.ceil(np.abs(self.sweeps) / max_turn), 1).astype(int)
         segment, index = joined_ranges(0, counts)
-        return self._point_on_segment(segment, self.lengths[segment] * index / counts[segment])
+        return self.point_at(self.starts[segment] + self.lengths[segment] * index / counts[segment])
 
     def shifted(self, dz: float) -> "Outline":
         return Outline(self.vertices + np.array([0.0, dz]), self.sweeps)
@@ -142,24 +136,21 @@ class Outline:
         return Outline(self.point_at(starts), self.curvatures[self.segment_at(starts)] * lengths)
 
     @cached_property
-    def _segments(self) -> Segments:
+    def segments(self) -> Segments:
+        """The outline as kernels take it."""
+        directions = np.column_stack([np.cos(self.headings), np.sin(self.headings)])
+        directions[self.on_axis, 0] = 0  # cos(pi / 2) is not quite zero
         vertices = np.array(self.vertices, dtype=float, order="C")
-        return Segments(vertices, self.headings, self.curvatures, self.lengths, self.on_axis)
-
-    def _point_on_segment(self, segment: Indices, run: Array) -> Array:
-        """The points at the distances `run` from the starts of the segments, of the same shape."""
-        points = np.empty((np.size(run), 2))
-        points_along(self._segments, np.ravel(segment), np.ravel(run), points)
-        return points.reshape(*np.shape(run), 2)
+        starts = np.append(self.starts, self.perimeter)
+        return Segments(vertices, directions, self.curvatures, starts, self.lengths, self.turns)
 
     def _section_moment(self, power: int) -> float:
         """The integral of r**power over the section, by Green's theorem."""
-        abscissae, weights = np.polynomial.legendre.leggauss(12)
-        run = self.lengths[:, None] * (abscissae + 1) / 2
+        run = self.lengths[:, None] * (_ABSCISSAE + 1) / 2
         segment = np.indices(run.shape)[0]
         dz = np.sin(self.headings[segment] + self.curvatures[segment] * run) * self.lengths[segment]
-        r = self._point_on_segment(segment, run)[..., 0]
-        return float(np.sum(r ** (power + 1) * dz * weights) / (2 * (power + 1)))
+        r = self.point_at(self.starts[segment] + run)[..., 0]
+        return float(np.sum(r ** (power + 1) * dz * _WEIGHTS) / (2 * (power + 1)))
 
 
 def insert_knots(knots: Array, breaks: Array) -> Array:

@@ -1,12 +1,15 @@
 """Tractions along an outline: what the workpiece hands to a die."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from pollux_py.arrays import Array, Indices, Mask
 from pollux_py.geometry.outline import Outline
-from pollux_py.jit import kernel
+from pollux_py.geometry.segments import Segments, place_at
+from pollux_py.jit.compiler import kernel
+from pollux_py.jit.quads import pointer
 
 _JOINED = 1e-6  # of a piece's length; a smaller distance is rounding
 
@@ -64,67 +67,90 @@ def spread_forces(outline: Outline, arc_lengths: Array, forces: Array, joined: M
     taken back, by flows of force along the pieces that make no new peak (Boris and Book, 1973).
     A ramp down to unloaded pieces stays blunt: a steeper one would make the stress there ring.
     """
-    starts, ends = arc_lengths.T
-    radii = outline.point_at(np.column_stack([starts, ends, (starts + ends) / 2]))[..., 0]
-    shares = np.pi / 3 * (ends - starts)[:, None] * radii
-    areas, joined = shares[:, :2] + 2 * shares[:, 2:], joined.copy()
-    overlaps = shares[:, 2] * ~_near_unloaded(forces, joined)
-    tractions = np.empty(forces.shape)
-    for component in range(2):
-        tractions[..., component] = _sharpened_tractions(
-            forces[..., component].copy(),
-            areas,
-            overlaps,
-            joined,
-            (radii[:, :2] == 0) & (component == 0),  # by symmetry; a stray one would make a spike
-        )
+    count = len(joined)
+    tractions, work = np.empty((count, 2, 2)), np.empty((5, count, 2))
+    _spread(outline.segments, arc_lengths.copy(), forces.copy(), joined.copy(), work, tractions)
     return SurfaceLoad(arc_lengths, tractions)
 
 
-def _near_unloaded(forces: Array, joined: Mask) -> Mask:
-    """(n,) the pieces that are within two joints of one without a force."""
-    near, pieces = np.abs(forces).sum(axis=(1, 2)) == 0, np.arange(len(joined))
-    for _ in range(2):
-        across = joined & (near | near[pieces - 1])
-        near = near | across | across[pieces + 1 - len(joined)]
-    return near
-
-
 @kernel
-def _sharpened_tractions(
-    forces: Array, areas: Array, overlaps: Array, joined: Mask, is_zero: Mask
-) -> Array:
-    """(n, 2) one component at the pieces' ends. overlaps: (n,) of each piece's two hats, mm^2."""
-    forces, areas, count = _pooled(forces, joined), _pooled(areas, joined), len(joined)
-    blurred, flows = _per_area(forces, areas, is_zero), np.zeros((count, 2))
+def _spread(
+    segments: Segments,
+    arc_lengths: Array,
+    forces: Array,
+    joined: Mask,
+    work: Array,
+    tractions: Array,
+) -> None:
+    """work: room for five (n, 2) arrays, of values at the pieces' ends."""
+    count, areas, radii, pooled, blurred = len(joined), work[0], work[1], work[2], work[3]
+    overlaps = work[4, :, 0]  # of each piece's two hats, mm^2
     for piece in range(count):
-        start, end, following = blurred[piece, 0], blurred[piece, 1], (piece + 1) % count
-        before = blurred[piece - 1, 0] if joined[piece] else 0.0
-        after = blurred[following, 1] if joined[following] else 0.0
-        sign = np.sign(end - start)
-        room = min(
-            sign * (start - before) * areas[piece, 0], sign * (after - end) * areas[piece, 1]
-        )
-        flow = sign * min(max(room, 0.0), overlaps[piece] * abs(end - start))
-        flows[piece, 0], flows[piece, 1] = -flow, flow
-    return _per_area(forces + _pooled(flows, joined), areas, is_zero)
+        start, end = arc_lengths[piece, 0], arc_lengths[piece, 1]
+        overlap = math.pi / 3 * (end - start) * place_at(segments, (start + end) / 2)[0]
+        overlaps[piece] = 0.0 if _near_unloaded(forces, joined, piece) else overlap
+        for side in range(2):
+            radii[piece, side] = place_at(segments, arc_lengths[piece, side])[0]
+            areas[piece, side] = math.pi / 3 * (end - start) * radii[piece, side] + 2 * overlap
+    _pool(areas, joined)
+    for component in range(2):
+        for piece in range(count):
+            for side in range(2):
+                pooled[piece, side] = forces[piece, side, component]
+        _pool(pooled, joined)
+        _per_area(pooled, areas, radii, component, blurred)
+        for piece in range(count):
+            flow = _sharpening_flow(blurred, areas, joined, piece, overlaps[piece])
+            pooled[piece, 0] = forces[piece, 0, component] - flow
+            pooled[piece, 1] = forces[piece, 1, component] + flow
+        _pool(pooled, joined)
+        _per_area(pooled, areas, radii, component, blurred)
+        for piece in range(count):
+            for side in range(2):
+                tractions[piece, side, component] = blurred[piece, side]
 
 
 @kernel
-def _pooled(ends: Array, joined: Mask) -> Array:
-    """(n, 2) values at the pieces' ends, added up where two pieces are joined."""
-    pooled = ends.copy()
+def _near_unloaded(forces: Array, joined: Mask, piece: int) -> bool:
+    """Whether a piece is within two joints of one without a force."""
+    for way in range(-1, 2, 2):
+        other = piece
+        for _ in range(3):
+            at = pointer(forces, 4 * other)
+            if at[0] == 0 and at[1] == 0 and at[2] == 0 and at[3] == 0:
+                return True
+            following = (other + way) % len(joined)
+            if not joined[following if way > 0 else other]:
+                break
+            other = following
+    return False
+
+
+@kernel
+def _sharpening_flow(
+    blurred: Array, areas: Array, joined: Mask, piece: int, overlap: float
+) -> float:
+    """The force that goes from a piece's start to its end."""
+    start, end, following = blurred[piece, 0], blurred[piece, 1], (piece + 1) % len(joined)
+    before = blurred[piece - 1, 0] if joined[piece] else 0.0
+    after = blurred[following, 1] if joined[following] else 0.0
+    sign = math.copysign(1.0, end - start)
+    room = min(sign * (start - before) * areas[piece, 0], sign * (after - end) * areas[piece, 1])
+    return sign * min(max(room, 0.0), overlap * abs(end - start))
+
+
+@kernel
+def _pool(ends: Array, joined: Mask) -> None:
+    """Add up (n, 2) values at the pieces' ends, where two pieces are joined."""
     for piece in range(len(joined)):
         if joined[piece]:
-            pooled[piece, 0] = pooled[piece - 1, 1] = ends[piece, 0] + ends[piece - 1, 1]
-    return pooled
+            ends[piece, 0] = ends[piece - 1, 1] = ends[piece, 0] + ends[piece - 1, 1]
 
 
 @kernel
-def _per_area(forces: Array, areas: Array, is_zero: Mask) -> Array:
-    tractions = np.zeros(forces.shape)
+def _per_area(forces: Array, areas: Array, radii: Array, component: int, tractions: Array) -> None:
+    """By symmetry there is no radial traction on the axis; a stray one would make a spike."""
     for piece in range(len(forces)):
         for side in range(2):
-            if areas[piece, side] > 0 and not is_zero[piece, side]:
-                tractions[piece, side] = forces[piece, side] / areas[piece, side]
-    return tractions
+            bears = areas[piece, side] > 0 and (component == 1 or radii[piece, side] != 0)
+            tractions[piece, side] = forces[piece, side] / areas[piece, side] if bears else 0.0

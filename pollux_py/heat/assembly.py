@@ -16,6 +16,7 @@ from pollux_py.heat.body_terms import (
 )
 from pollux_py.heat.conduction.balance import HeatBalance
 from pollux_py.heat.conduction.cells import half_edge_areas
+from pollux_py.heat.conduction.network import join_networks
 from pollux_py.heat.conduction.overlaps import contact_matrix
 from pollux_py.heat.conduction.triplets import join_triplets
 from pollux_py.heat.contact import (
@@ -65,9 +66,6 @@ class BalanceAssembler:
         for terms, surface in zip(all_terms, surfaces, strict=True):
             areas = half_edge_areas(surface.boundary)
             np.add.at(fluxes, surface.nodes, terms.conditions.fluxes * areas)
-        conduction = [
-            terms.conduction.offset_nodes(first_nodes[i]) for i, terms in enumerate(all_terms)
-        ]
         contact_links = [
             contact_matrix(surfaces[-1].nodes[pieces.own], surfaces[i].nodes[pieces.other], links)
             for i, (pieces, links, _) in enumerate(contacts)
@@ -83,8 +81,8 @@ class BalanceAssembler:
                 if terms.body.properties is not None
             ),
             volumes=np.concatenate([terms.volumes for terms in all_terms]),
-            conduction=join_triplets(conduction).matrix(len(fluxes)),
-            contact=join_triplets(contact_links).matrix(len(fluxes)),
+            conduction=join_networks([terms.conduction for terms in all_terms], first_nodes),
+            contact=join_triplets(contact_links).merged(),
             sources=fluxes,
             held=~np.isnan(np.concatenate([held_temperatures(terms) for terms in all_terms])),
             losses=losses,

@@ -98,7 +98,8 @@ def boundary_conditions(body: ThermalBody, grid: Grid, spans: Array) -> Boundary
         for given in prescribed:
             for _, (start, end) in zip(given.spans, ends, strict=False):
                 values[off_axis & ((middles - start) % period <= end - start)] = given.value
-    return BoundaryConditions(temperatures, np.nan_to_num(fluxes), off_axis & np.isnan(fluxes))
+    free = np.isnan(fluxes)
+    return BoundaryConditions(temperatures, np.where(free, 0, fluxes), off_axis & free)
 
 
 def body_grid(

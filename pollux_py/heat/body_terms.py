@@ -10,12 +10,12 @@ from pollux_py.case.model import Case, Spray
 from pollux_py.heat.bodies import BoundaryConditions, ThermalBody, boundary_conditions, tool_grid
 from pollux_py.heat.conduction.cells import (
     cell_volumes,
-    conduction_matrix,
+    conduction_network,
     doubled_areas,
     half_edge_areas,
 )
 from pollux_py.heat.conduction.grid import Grid
-from pollux_py.heat.conduction.triplets import Triplets
+from pollux_py.heat.conduction.network import Network
 from pollux_py.heat.contact import JointContact, ThermalContact
 from pollux_py.heat.free_surfaces import Cooling, FreeSurface
 from pollux_py.heat.workpiece_grid import WorkpieceGrid
@@ -25,13 +25,13 @@ class BodyTerms(NamedTuple):
     body: ThermalBody
     grid: Grid
     volumes: Array  # (n,) of the cells, mm^3
-    conduction: Triplets
+    conduction: Network
     conditions: BoundaryConditions
 
 
 def tool_terms(case: Case, body: ThermalBody) -> BodyTerms:
     grid = tool_grid(case, body)
-    conduction = conduction_matrix(grid, doubled_areas(grid))
+    conduction = conduction_network(grid, doubled_areas(grid))
     conditions = boundary_conditions(body, grid, body.spans)
     return BodyTerms(body, grid, cell_volumes(grid), conduction, conditions)
 
@@ -39,7 +39,7 @@ def tool_terms(case: Case, body: ThermalBody) -> BodyTerms:
 def workpiece_terms(body: ThermalBody, before: WorkpieceGrid, after: WorkpieceGrid) -> BodyTerms:
     """The workpiece's terms, for the shape that it has halfway through the increment."""
     grid = after.grid._replace(nodes=(before.grid.nodes + after.grid.nodes) / 2)
-    conduction = conduction_matrix(grid, after.positive_areas(grid))
+    conduction = conduction_network(grid, after.positive_areas(grid))
     conditions = boundary_conditions(body, grid, after.spans)
     return BodyTerms(body, grid, after.volumes, conduction, conditions)
 

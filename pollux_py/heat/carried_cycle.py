@@ -11,12 +11,14 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from pollux_py.arrays import Array
 from pollux_py.case.model import Spray
+from pollux_py.errors import SolverError
 from pollux_py.heat.conduction.balance import HeatBalance
-from pollux_py.heat.conduction.time_integration import RepeatedStep, factorise
+from pollux_py.heat.conduction.tangent_solver import HeatTangent, TangentSolver
+from pollux_py.heat.conduction.time_integration import RepeatedStep
+from pollux_py.heat.conduction.triplets import diagonal, join_triplets
 from pollux_py.heat.model import ThermalModel, ThermalState
 
 _IMPLICIT = 0.6  # of a leap over many forgings; 0.5 would be the most exact, but barely stable
@@ -73,20 +75,29 @@ class CarriedCycle:
         if count == 0:
             return np.zeros_like(cycle[0])
         period = self.times[-1] - self.times[0]
-        tangent = sum(
-            step.dt / period * step.balance.tangent(at, step.balance.losses(at), damping * period)
+        shares = np.array([step.dt / period for step in self._steps])
+        tangents = [
+            step.balance.tangent(at, step.balance.losses(at), damping * period)
             for step, at in zip(self._steps, cycle[1:], strict=True)
+        ]
+        mean = HeatTangent(
+            shares @ [each.own for each in tangents],
+            shares @ [each.conductivities for each in tangents],
+            join_triplets([t.contact.scaled(s) for t, s in zip(tangents, shares, strict=True)]),
         )
         balance = self._steps[-1].balance
-        gained = (balance.contents(cycle[-1]) - balance.contents(cycle[0])) * ~balance.held
-        return np.asarray(factorise(sparse.csc_array(tangent)).solve(count * gained))
+        gained = balance.contents(cycle[-1]) - balance.contents(cycle[0])
+        change = TangentSolver(balance.conduction, mean, balance.held).solve(count * gained)
+        if not np.isfinite(change).all():
+            raise SolverError("the tools' heat balance over a cycle has no solution")
+        return change
 
 
 def _step(waiting: HeatBalance, known: Array, admittance: Array, dt: float) -> RepeatedStep:
     """known: (2, n) the temperatures at its start and end. admittance: to the workpiece, mJ/K."""
     (start, end), mean = known, known.mean(axis=0)
-    to_workpiece = sparse.diags_array(np.maximum(admittance, 0) / dt)
-    balance = replace(waiting, contact=sparse.coo_array(waiting.contact + to_workpiece))
+    to_workpiece = diagonal(np.maximum(admittance, 0) / dt)
+    balance = replace(waiting, contact=join_triplets([waiting.contact, to_workpiece]))
     stored = (balance.contents(end) - balance.contents(start)) / dt
     further = stored - balance.gains(mean, balance.losses(mean))
     return RepeatedStep(replace(balance, sources=balance.sources + further), start, dt)

@@ -74,9 +74,11 @@ def tool_contact(
 
     def interpolate_to_half_edges(values: Array) -> Array:
         """Interpolate from the mesh's surface nodes that touch to the half edges in contact."""
-        at = (bounds[near] + bounds[near + 1]) / 2, np.arange(len(values))
-        weights = np.interp(*at, touching.astype(float), period=len(values))
-        return np.interp(*at, values * touching, period=len(values)) / np.maximum(weights, 1e-9)
+        place = (bounds[near] + bounds[near + 1]) / 2
+        before = place.astype(int) % len(values)
+        after, share = (before + 1) % len(values), place % 1
+        first, second = (1 - share) * touching[before], share * touching[after]
+        return (first * values[before] + second * values[after]) / np.maximum(first + second, 1e-9)
 
     pressure = interpolate_to_half_edges(sources.pressure[:, index])
     areas = half_edge_areas(after.boundary)[near]

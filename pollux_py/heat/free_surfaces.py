@@ -49,22 +49,21 @@ class Radiation:
     """The enclosure of the bodies in the press. Any other tool sees only the ambient."""
 
     def __init__(self, view: RadiationView) -> None:
-        self._in_press = view.in_press
+        counts, present = list(map(len, view.boundaries)), view.in_press
+        self._in_press = np.repeat(np.isin(range(len(counts)), present), counts)
         self._enclosure = None
-        if self._in_press:
+        if present:
             self._enclosure = Enclosure(
-                [view.boundaries[i] for i in self._in_press],
-                [view.radiating[i] for i in self._in_press],
-                [view.emissivities[i] for i in self._in_press],
+                [view.boundaries[i] for i in present],
+                [view.radiating[i] for i in present],
+                [view.emissivities[i] for i in present],
             )
 
-    def irradiation(self, temperatures: Sequence[Array], ambient: float) -> list[Array]:
-        fluxes = [np.full(len(own), STEFAN_BOLTZMANN * ambient**4) for own in temperatures]
-        if self._enclosure is None:
-            return fluxes
-        found = self._enclosure.irradiation([temperatures[i] for i in self._in_press], ambient)
-        for index, flux in zip(self._in_press, found, strict=True):
-            fluxes[index] = flux
+    def irradiation(self, black: Array, ambient: float) -> Array:
+        """As `Enclosure.incident`, for the edges of all the bodies."""
+        fluxes = np.full(len(black), STEFAN_BOLTZMANN * ambient**4)
+        if self._enclosure is not None:
+            fluxes[self._in_press] = self._enclosure.incident(black[self._in_press], ambient)
         return fluxes
 
 
@@ -119,30 +118,30 @@ class SurfaceLosses:
         radiating = [] if self.view is None else [self.ambient]
         return tuple({*radiating, *(each.temperature for each in self._coolings)})
 
+    @cached_property
+    def _emitting(self) -> tuple[Indices, Array]:
+        """The node of each half edge of every body, and its area times its emissivity."""
+        assert self.view is not None
+        emissivities = np.concatenate(self.view.emissivities) * np.concatenate(self.view.radiating)
+        areas = np.concatenate([surface.areas for surface in self.surfaces])
+        nodes = np.concatenate([surface.nodes for surface in self.surfaces])
+        return nodes, np.repeat(emissivities, 2) * areas
+
     def __call__(self, temperatures: Array) -> NodalLosses:
-        count = len(temperatures)
-        convection, radiation, slope = np.zeros((3, count))
+        convection, radiation, slope = np.zeros((3, len(temperatures)))
         for nodes, areas, curve, coolant in self._coolings:
             own = temperatures[nodes]
             coefficients, excess = curve.at(own), own - coolant
-            rise = np.maximum((curve.at(own + 1) - coefficients) * excess, 0)
+            rise = np.maximum((curve.at(own + 1) - coefficients) * excess, 0) if curve.varies else 0
             np.add.at(convection, nodes, areas * coefficients * excess)
             np.add.at(slope, nodes, areas * (coefficients + rise))
         if self.view is not None and self.enclosure is not None:
-            half_edge_temperatures = [
-                np.maximum(temperatures[surface.nodes], 0) for surface in self.surfaces
-            ]
-            edge_temperatures = [_edge_means(own**4) ** 0.25 for own in half_edge_temperatures]
-            incident = self.enclosure.irradiation(edge_temperatures, self.ambient)
-            for i, (surface, own) in enumerate(
-                zip(self.surfaces, half_edge_temperatures, strict=True)
-            ):
-                emitting_areas = (
-                    np.repeat(self.view.emissivities[i] * self.view.radiating[i], 2) * surface.areas
-                )
-                net = STEFAN_BOLTZMANN * own**4 - np.repeat(incident[i], 2)
-                np.add.at(radiation, surface.nodes, emitting_areas * net)
-                np.add.at(slope, surface.nodes, emitting_areas * 4 * STEFAN_BOLTZMANN * own**3)
+            nodes, areas = self._emitting
+            own = np.maximum(temperatures[nodes], 0)
+            cubed = STEFAN_BOLTZMANN * own * own * own
+            incident = self.enclosure.irradiation(_edge_means(cubed * own), self.ambient)
+            np.add.at(radiation, nodes, areas * (cubed * own - np.repeat(incident, 2)))
+            np.add.at(slope, nodes, 4 * areas * cubed)
         return NodalLosses(convection, radiation, slope)
 
 

@@ -227,7 +227,7 @@ class ThermalModel:
         extremes = {}
         for body, field, volumes in self._conducting_bodies(state):
             low, high = float(field.min()), float(field.max())
-            mean = float(np.clip(np.average(field, weights=volumes), low, high))
+            mean = float(min(max(field @ volumes / volumes.sum(), low), high))
             extremes[body.name] = low, mean, high
         return extremes
 

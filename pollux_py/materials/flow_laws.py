@@ -1,6 +1,6 @@
 """Flow stress as a function of plastic strain, its rate and temperature.
 
-Stresses are in MPa, rates in 1/s and temperatures in K. docs/materials.md explains the floors.
+Stresses are in MPa, rates in 1/s and temperatures in K.
 """
 
 import math
@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pollux_py.arrays import Array
-from pollux_py.jit import borrowed, kernel
+from pollux_py.jit.compiler import kernel
 from pollux_py.materials.flow_table import interpolate, pack_table
 
 ELASTIC, POWER, TABLE, HENSEL_SPITTEL, JOHNSON_COOK, SELLARS_TEGART = range(6)
@@ -102,11 +102,9 @@ def flow_stress(
     law: FlowLaw, strain: float, rate: float, temperature: float
 ) -> tuple[float, float, float]:
     """The flow stress in MPa, and its derivatives by the strain and by ln(rate)."""
-    kind = law.kind
-    constants: Array = borrowed(law.constants)  # type: ignore[call-arg]
-    if kind == POWER:
-        return _power(constants, strain, rate)
-    return _other_law(kind, constants, strain, rate, temperature)
+    if law.kind == POWER:
+        return _power(law.constants, strain, rate)
+    return _other_law(law.kind, law.constants, strain, rate, temperature)
 
 
 @kernel

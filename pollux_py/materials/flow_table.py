@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from pollux_py.arrays import Array
-from pollux_py.jit import kernel
+from pollux_py.jit.compiler import kernel
 
 _AXES = 3  # strain, rate and temperature
 
@@ -25,8 +25,7 @@ def interpolate(
 ) -> tuple[float, float, float]:
     """The stress and its derivatives by strain and ln(rate). Constant beyond the table."""
     strains, rates, temperatures = int(table[0]), int(table[1]), int(table[2])
-    # numba would compile _locate once more for a literal start, so _AXES is cast to an integer.
-    i, i_next, u, du = _locate(table, int(np.int64(_AXES)), strains, strain)
+    i, i_next, u, du = _locate(table, _AXES, strains, strain)
     j, j_next, v, dv = _locate(table, _AXES + strains, rates, log_rate)
     k, k_next, w, _ = _locate(table, _AXES + strains + rates, temperatures, temperature)
     stress = by_strain = by_rate = 0.0

@@ -6,7 +6,7 @@ import numpy as np
 
 from pollux_py.arrays import Array, Mask
 from pollux_py.materials.flow_laws import ZERO_CELSIUS
-from pollux_py.materials.material import Material
+from pollux_py.materials.material import FlowRange, Material
 
 # The share of the volume that must be out of range for a warning. Strain and rate are singular at
 # a tool's corner, but only in a spot that shrinks with the mesh.
@@ -27,7 +27,8 @@ def range_warnings(
     The arrays broadcast together. A sentence depends on the material alone, so that a run can drop
     repeats. Give a rate of zero for a body that only relaxes, as in a dwell.
     """
-    bounds = material.flow_range
+    if (bounds := material.flow_range) == FlowRange():
+        return []
     strain, rate, temperature, volumes = np.broadcast_arrays(strain, rate, temperature, volumes)
     settled = np.sum(strain * volumes) > SETTLED_STRAIN * volumes.sum()
     flow = rate * volumes * settled

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 
 from pollux_py.output.checkpoint.archive import Checkpoint
@@ -22,27 +23,44 @@ class Autosave:
 
     def __init__(self, folder: Path, checkpoint: Checkpoint, warn: Callable[[str], None]) -> None:
         self._folder, self._checkpoint, self._warn = folder, checkpoint, warn
-        self._unsaved: tuple[ForgingModel, Progress] | None = None
+        self._latest: tuple[ForgingModel, Progress] | None = None
         self._due = time.monotonic() + INTERVAL
         self._warned = False
+        self._writer = ThreadPoolExecutor(1)
+        self._writing: Future[None] | None = None
 
     def note_progress(self, model: ForgingModel, progress: Progress) -> None:
-        """Remember an accepted increment, and save it if a checkpoint is due."""
-        self._unsaved = model, progress
+        """Remember an accepted increment. If a checkpoint is due, write it as the run goes on."""
+        self._latest = model, progress
         if time.monotonic() >= self._due:
-            self.save()
+            self._wait()
+            self._due = time.monotonic() + INTERVAL  # the writer may put it off further
+            self._writing = self._writer.submit(self._write, self._latest)
 
     def save(self) -> None:
-        if self._unsaved is None:
-            return
-        began, (model, progress) = time.monotonic(), self._unsaved
+        """Write the last increment now."""
+        self._wait()
+        if self._latest is not None:
+            self._write(self._latest)
+
+    def close(self) -> None:
+        """After this, nothing is written but by `save`."""
+        self._writer.shutdown()
+        self._wait()
+
+    def _wait(self) -> None:
+        if self._writing is not None:
+            self._writing.result()
+
+    def _write(self, latest: tuple[ForgingModel, Progress]) -> None:
+        began, (model, progress) = time.monotonic(), latest
         try:
             self._checkpoint.write(progress)
             write_tables(result_so_far(model, progress), self._folder)
-            self._unsaved = None
         except OSError as error:
             if not self._warned:
                 self._warn(f"{self._folder}: cannot write a checkpoint ({error.strerror})")
             self._warned = True
-        now = time.monotonic()
-        self._due = now + max(INTERVAL, min((now - began) / SHARE, _LONGEST_INTERVAL))
+        finally:
+            now = time.monotonic()
+            self._due = now + max(INTERVAL, min((now - began) / SHARE, _LONGEST_INTERVAL))

@@ -1,23 +1,26 @@
 """Puts a result into a folder."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Generator
+from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
-from pollux_py.garbage_collector import pause_garbage_collector
+from pollux_py.errors import InputError, require_type
+from pollux_py.memory import pause_garbage_collector
 from pollux_py.output.files.atomic_write import (
     RecordedFolder,
 )
-from pollux_py.output.files.calculix import calculix_files
+from pollux_py.output.files.calculix import calculix_files, has_nodal_forces
 from pollux_py.output.files.defect_tables import WEAR, wear_csv
 from pollux_py.output.files.dxf import FORGED_SHAPE, forged_shape
 from pollux_py.output.files.lock import lock_folder
-from pollux_py.output.files.paraview import assembly_files, paraview_files
+from pollux_py.output.files.paraview import paraview_files
 from pollux_py.output.files.read_results import CASE_COPY
 from pollux_py.output.files.tables import write_tables
 from pollux_py.output.results_folder import REPORT, open_for_run
-from pollux_py.records.result import Result
+from pollux_py.records.result import Result, require_parts
+from pollux_py.second_process import shared_with_a_copy
 
 ANIMATION = "animation.gif"
 
@@ -30,11 +33,11 @@ def save(
     Parameters
     ----------
     result : Result
-        What `run` returns.
+        What `run`, `reassess` or `load_result` returns.
     folder : str or path
         Where to write. The folder is made if need be, and the user's own files in it are kept.
     report : bool
-        Also write report.html, the plots, the fields for ParaView and a copy of the case. With
+        Also write report.html, the plots, the fields, the loads and a copy of the case. With
         False, only summary.json and history.csv are written.
     calculix : bool
         Also write each die in its worst increment as a CalculiX deck, calculix/die_NAME.inp, with
@@ -44,7 +47,8 @@ def save(
     ------
     InputError
         If the folder cannot be made or written to, if a run is writing to it, or if a file of the
-        user's is named summary.json, history.csv or report.html.
+        user's is named summary.json, history.csv or report.html. Also if a stored result `lacks`
+        its case, its fields or some figures.
 
     Examples
     --------
@@ -55,6 +59,10 @@ def save(
     >>> Path("results/summary.json").exists(), Path("results/report.html").exists()
     (True, False)
     """
+    require_parts(result, "case", "figures", "fields", "history", "wear")
+    require_type("folder", folder, str | os.PathLike, "the path of a folder")
+    if calculix and not has_nodal_forces(result):
+        raise InputError("`calculix`: a stored result has no nodal forces; run the case again")
     path = Path(folder)
     with lock_folder(path):
         recorded = open_for_run(path, report=report)
@@ -90,8 +98,8 @@ def write_results(
         for name, content in calculix_files(result):
             recorded.write(name, content)
     if report:
-        with pause_garbage_collector():
-            for name, content in _report_files(result):
+        with pause_garbage_collector(), closing(_report_files(result)) as files:
+            for name, content in files:
                 recorded.write(name, content)
     if animate:
         from pollux_py.output.plots.animation import animation
@@ -100,20 +108,30 @@ def write_results(
             recorded.write(ANIMATION, gif)
 
 
-def _report_files(result: Result) -> Iterator[tuple[str, bytes]]:
-    from pollux_py.output.plots.gallery import plots
-    from pollux_py.output.report.run_report import run_report
+def _report_files(result: Result) -> Generator[tuple[str, bytes], None, None]:
+    from pollux_py.output.plots.gallery import plot_jobs, run_drawings
 
-    for name, content in result.case.files.items():
-        yield f"{CASE_COPY}/{name}", content
-    yield from paraview_files(result.frames)
-    yield from assembly_files(result.assembled)
-    if shape := forged_shape(result):
-        yield FORGED_SHAPE, shape
-    if wear := wear_csv(result):
-        yield WEAR, wear
-    drawn = []
-    for plot in plots(result):
-        drawn.append(plot)
-        yield f"{plot.name}.png", plot.png
-    yield REPORT, run_report(result, drawn)
+    with shared_with_a_copy(plot_jobs(run_drawings(result))) as finish_plots:
+        from pollux_py.output.report.page import prepare_pages
+        from pollux_py.output.report.run_report import run_report
+        from pollux_py.output.report.viewer_frames import viewer_data
+        from pollux_py.output.stored.increments_file import increment_files
+        from pollux_py.output.stored.loads_file import LOADS, loads_file
+        from pollux_py.simulation.collect.run_log import KeptForging
+
+        for name, content in result.case.files.items():
+            yield f"{CASE_COPY}/{name}", content
+        yield from paraview_files(result.frames)
+        yield from increment_files(result)
+        if isinstance(result.forging, KeptForging):
+            yield LOADS, loads_file(result.forging)
+        if shape := forged_shape(result):
+            yield FORGED_SHAPE, shape
+        if wear := wear_csv(result):
+            yield WEAR, wear
+        viewer, drawn = viewer_data(result), []
+        prepare_pages()
+        for plot in finish_plots():
+            drawn.append(plot)
+            yield f"{plot.name}.png", plot.png
+    yield REPORT, run_report(result, drawn, viewer)

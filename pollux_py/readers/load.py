@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from pollux_py.case.model import Case
-from pollux_py.errors import InputError
+from pollux_py.errors import InputError, require_type
 from pollux_py.readers.checks.case_warnings import case_warnings
 from pollux_py.readers.checks.later_strokes import check_later_strokes
 from pollux_py.readers.checks.magnitudes import check_magnitudes
@@ -58,6 +58,8 @@ def load_case(
     >>> case.name, case.parameters["fillet"], case.limit
     ('die-block', 5.0, 0.0001)
     """
+    require_type("path", path, str | os.PathLike, "a case's folder; for dicts, use make_case")
+    require_type("overrides", overrides, Mapping | None, 'a dict such as {"fillet": 5}')
     folder = toml_file.case_folder(Path(path))
     files = toml_file.read_files(folder)
     case = case_from_files(

@@ -26,8 +26,8 @@ class StrokeResult:
     work_J: float | None = None  # done on the workpiece
     lost_J: float | None = None  # by the blow's efficiency
     left_J: float | None = None  # in the ram, if something else ended the stroke
-    role: Role = "forming"
-    max_force_N: float = 0.0  # against the tools that move
+    role: Role | None = None  # these two are known once the run has ended
+    max_force_N: float | None = None  # against the tools that move
 
 
 @dataclass(frozen=True)
@@ -96,9 +96,9 @@ class RiskPoints(NamedTuple):
 class BodyFields:
     """A body's mesh and its nodal fields, by the names that the VTU files use.
 
-    Every body: `stress` (n, 4: rr, zz, hoop, rz), `max_principal_stress`, `von_mises_stress`, and
-    with Weibull data those of `LOCAL_RISK`. A die: `displacement` (n, 2). The workpiece:
-    `plastic_strain`, `strain_rate`, `velocity` (n, 2), `contact_pressure`, `damage` and
+    Every body: `stress` (n, 4: rr, zz, hoop, rz), `max_principal_stress`, `von_mises_stress`,
+    `contact_pressure`, and with Weibull data those of `LOCAL_RISK`. A die: `displacement` (n, 2).
+    The workpiece: `plastic_strain`, `strain_rate`, `velocity` (n, 2), `damage` and
     `first_position` (n, 2). A die that forges has `pressure_sliding`, for its wear.
     With heat, every body has `temperature` in K.
     A die's mesh is as drawn; add the increment's `offsets[name]` to z to place it.

@@ -1,11 +1,14 @@
 """A run's result, under the names of `summary.json`."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Literal
+from numbers import Integral
+from typing import Literal, cast
 
 from pollux_py.arrays import Array
-from pollux_py.case.model import Case
+from pollux_py.case.model import WORKPIECE, Case
+from pollux_py.errors import InputError, require_type
+from pollux_py.records.fields import FIELD_KINDS, Field, field_names, nodal_values
 from pollux_py.records.increments import Increment, RiskShare, StrokeResult
 from pollux_py.records.production import ProductionResult
 
@@ -99,8 +102,8 @@ class ToolResult:
     effective_volume_mm3: float | None
     worst_increment: int
     worst_as_assembled: bool = False  # the worst state is that of a new fit, before increment 0
-    max_von_mises_MPa: float = 0.0
-    max_deflection_mm: float = 0.0
+    max_von_mises_MPa: float | None = None  # results of 0.1.0 lack these two
+    max_deflection_mm: float | None = None
     min_temperature_K: float | None = None  # these two over the whole run, with heat
     max_temperature_K: float | None = None
     risk_shares: tuple[RiskShare, ...] = ()
@@ -178,12 +181,15 @@ class Wear:
 
 @dataclass(frozen=True, kw_only=True)
 class Result:
-    """A run's outcome, under the names of `summary.json`.
+    """A run's outcome. Its attributes have the names of the keys in summary.json.
 
-    history: the columns of `history.csv`, one entry an increment.
-    frames: increments with their fields, thinned to a bounded number along the run. They always
-        hold the first, the last and each body's worst; there are none if nothing was computed.
-    assembled: the fitted dies at the temperature of fitting, if they start at another.
+    Attributes
+    ----------
+    history : dict of arrays
+        The columns of history.csv, with one entry an increment.
+    lacks : dict of str
+        For a result from `load_result`: a sentence on each part that its folder does not hold,
+        under "case", "fields", "loads", "figures", "history" or "wear".
     """
 
     case: Case = field(repr=False)
@@ -196,7 +202,10 @@ class Result:
     workpiece: WorkpieceResult | None
     tools: Mapping[str, ToolResult]
     history: Mapping[str, Array] = field(repr=False)
+    # Increments with their fields, thinned to a bounded number along the run. They always hold the
+    # first, the last and each body's worst; there are none if nothing was computed.
     frames: tuple[Increment, ...] = field(repr=False)
+    # The fitted dies at the temperature of fitting, if the frames start at another.
     assembled: Increment | None = field(default=None, repr=False)
     message: str | None = None  # where and why a failed run ended
     counts: Mapping[str, int] = field(default_factory=dict)  # increments, iterations, remeshes
@@ -212,3 +221,111 @@ class Result:
     finished: bool = False  # whether the run reached the end of its last stage
     rejected: str | None = None  # why it does not pass, however low its probability
     production: ProductionResult | None = None
+    forging: object = field(default=None, repr=False, compare=False)  # the loads, to reassess them
+    judgement: str | None = None  # these two are filled in by the public functions
+    verdict: str = field(default="", repr=False)
+    lacks: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def increments(self) -> list[int]:
+        """The numbers of the increments whose fields are stored."""
+        return [frame.number for frame in self.frames]
+
+    def field(self, body: str, name: str, increment: int | str | None = None) -> Field:
+        """One body's mesh with the values of one quantity.
+
+        Parameters
+        ----------
+        body : str
+            The name of a die, or "workpiece".
+        name : str
+            Such as "hoop_stress", "max_principal_stress", "displacement" or "temperature".
+        increment : int or "assembled", optional
+            One of `increments`, or -1 for the last. Default: a die's worst, and the workpiece's
+            last. "assembled" is a die in its newly fitted ring, before any preheating.
+
+        Returns
+        -------
+        Field
+            Its arrays are copies.
+
+        Raises
+        ------
+        InputError
+            If the result has no such body, field or increment. The message lists what it has.
+
+        Examples
+        --------
+        >>> import pollux_py
+        >>> result = pollux_py.run(pollux_py.load_case("inputs/shrink-ring"))
+        >>> prestress = result.field("insert", "hoop_stress", "assembled")
+        >>> print(f"{prestress.at(15, 20):.0f} {prestress.unit}")
+        -692 MPa
+        """
+        require_type("body", body, str, 'the name of a die, or "workpiece"')
+        require_type("name", name, str, 'that of a field, such as "hoop_stress"')
+        frame = self._frame_with(body, increment)
+        fields = frame.fields[body]
+        if name not in (names := field_names(fields)):
+            raise InputError(f'`name`: "{body}" has no field "{name}"; expected {_one_of(names)}')
+        return Field(
+            body,
+            name,
+            FIELD_KINDS[name].unit,
+            frame.number,
+            fields.mesh.nodes.copy(),
+            fields.mesh.elements.copy(),
+            nodal_values(fields, name).copy(),
+            float(frame.offsets.get(body, 0.0)),
+        )
+
+    def _frame_with(self, body: str, increment: object) -> Increment:
+        if not self.frames:
+            ended = f"The run ended before its first increment; its status is {self.status}."
+            raise InputError(self.lacks.get("fields", ended))
+        own = {frame.number: frame for frame in self.frames if body in frame.fields}
+        if not own:
+            bodies = dict.fromkeys(name for frame in self.frames for name in frame.fields)
+            raise InputError(
+                f'`body`: "{body}" has no fields; expected {_one_of(bodies)}. '
+                "A tool has them only if it has a material"
+            )
+        first, last = own[min(own)], own[max(own)]
+        if increment is None:
+            return last if body == WORKPIECE else worst_frame(self, body) or last
+        if isinstance(increment, str) and increment == "assembled":
+            return self.assembled if self.assembled and body in self.assembled.fields else first
+        is_number = isinstance(increment, Integral) and not isinstance(increment, bool)
+        if is_number and increment in (numbered := {**own, -1: last}):
+            return numbered[cast(int, increment)]
+        raise InputError(
+            f'`increment`: found {increment!r}; expected "assembled", or one in which the fields '
+            f'of "{body}" are stored: {", ".join(map(str, own))}'
+        )
+
+
+def require_parts(result: Result, *parts: str) -> None:
+    """Raise InputError unless this is a result, and its `lacks` has none of these parts."""
+    require_type("result", result, Result, "what run, reassess or load_result returns")
+    for part in parts:
+        if part in result.lacks:
+            raise InputError(result.lacks[part])
+
+
+def worst_frame(result: Result, name: str) -> Increment | None:
+    """The stored increment in which a body is at most risk or, failing that, most stressed."""
+    stored = filter(None, (*result.frames, result.assembled, *other_forgings(result)))
+    frames = [frame for frame in stored if name in frame.assessments and name in frame.fields]
+    return max(frames, key=lambda frame: frame.assessments[name].severity, default=None)
+
+
+def other_forgings(result: Result) -> list[Increment]:
+    """The bodies' worst increments in the press that lie in other forgings than the shown one."""
+    if (found := result.production) is None:
+        return []
+    frames = {id(frame): frame for frame in found.worst_frames.values() if not frame.as_assembled}
+    return [frame for frame in frames.values() if frame.forging != found.shown_forging]
+
+
+def _one_of(names: Iterable[str]) -> str:
+    return "one of " + ", ".join(f'"{name}"' for name in names)

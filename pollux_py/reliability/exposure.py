@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pollux_py.arrays import Array, Indices
-from pollux_py.jit import kernel
+from pollux_py.jit.compiler import kernel
 from pollux_py.reliability.crack_growth import CrackGrowth, CyclicGrowth, Exposure, GrowthLaws
 
 _MIN_STRESS_CHANGE = 1e-5  # a stress that changes by a smaller share of itself is taken as constant
@@ -35,11 +35,12 @@ def exposure_to(stresses: Array, instants: Instants, laws: GrowthLaws) -> Exposu
         return np.exp((2 * np.log(sigma0) - law.log_B.at(instants.temperatures)) / law.N) / sigma0
 
     if (law := laws.slow) is not None:
-        durations = instants.durations
-        _slow_growth(stresses, peak, bounds, scales(law), durations, float(law.N), slow)
+        durations, N = instants.durations, float(law.N)
+        _slow_growth(stresses * scales(law), peak, bounds, durations, durations ** (1 / N), N, slow)
     if (walker := laws.cyclic) is not None:
         exponents = float(walker.N), float(walker.Q)
-        _cyclic_growth(stresses, peak, bounds, scales(walker), instants.ripple, exponents, cyclic)
+        work = np.empty((3, np.diff(bounds).max() + 1), dtype=np.intp)
+        _cyclic_growth(stresses, peak, instants, scales(walker), exponents, work, cyclic)
     return Exposure(peak, slow * peak**2, cyclic * peak**2)
 
 
@@ -48,15 +49,15 @@ def _slow_growth(
     stresses: Array,
     peak: Array,
     bounds: Indices,
-    scales: Array,
     durations: Array,
+    roots: Array,
     N: float,
     integrals: Array,
 ) -> None:
-    """Fill the (k, p) `integrals` of (scale * stress / peak)**N over time."""
-    roots, negligible = durations ** (1 / N), _NEGLIGIBLE_RAMP ** (1 / N)
+    """Fill the (k, p) `integrals` of (stress / peak)**N over time. roots: durations**(1 / N)."""
+    negligible = _NEGLIGIBLE_RAMP ** (1 / N)
     for direction in range(len(peak)):
-        scaled = stresses[direction] * scales
+        scaled = stresses[direction]
         for point in range(peak.shape[1]):
             worst, total, top = 0.0, 0.0, peak[direction, point]
             for i in range(bounds[point] + 1, bounds[point + 1]):
@@ -80,23 +81,25 @@ def mean_power(start: float, end: float, power: float) -> float:
 def _cyclic_growth(
     stresses: Array,
     peak: Array,
-    bounds: Indices,
+    instants: Instants,
     scales: Array,
-    ripple: Array,
     exponents: tuple[float, float],
+    work: Indices,
     sums: Array,
 ) -> None:
     """Fill the (k, p) `sums` of (scale * top / peak)**N * (range / top)**Q over the cycles."""
-    N, Q = exponents
-    work = np.empty((3, np.diff(bounds).max() + 1), dtype=np.intp)
+    (N, Q), bounds, ripple = exponents, instants.bounds, instants.ripple
     for direction in range(len(peak)):
         for point in range(peak.shape[1]):
             if peak[direction, point] <= 0:
                 continue
             first, total = bounds[point], 0.0
             series = stresses[direction, first : bounds[point + 1]]
+            highest = lowest = series[0]
+            for stress in series:
+                highest, lowest = max(highest, stress), min(lowest, stress)
             # However small its range, a flaw's largest cycle counts.
-            least = min(ripple[point], (series.max() - series.min()) / 2)
+            least = min(ripple[point], (highest - lowest) / 2)
             for cycle in range(rainflow(series, work)):
                 top, bottom = series[work[0, cycle]], series[work[1, cycle]]
                 if top - bottom > least:
@@ -113,7 +116,10 @@ def rainflow(series: Array, work: Indices) -> int:
     The count starts and ends at the highest value, so every cycle closes and none is a half.
     """
     tops, bottoms, turns = work[0], work[1], work[2]
-    turns[0] = now = int(np.argmax(series))
+    now = 0
+    for i in range(len(series)):
+        now = i if series[i] > series[now] else now
+    turns[0] = now
     last = cycles = 0  # the turns that are still open alternate, and those at even places are tops
     for _ in range(len(series)):
         now = now + 1 if now + 1 < len(series) else 0

@@ -53,6 +53,10 @@ class Fracture:
         return {kind: flaws for kind, flaws in kinds.items() if flaws is not None}
 
     @property
+    def highest_m(self) -> float:
+        return max(flaws.highest_m for flaws in self.populations.values())
+
+    @property
     def criterion_name(self) -> str:
         """The criterion with Batdorf's options, as in "batdorf_shetty_penny"."""
         choices = f"_{self.mixed_mode}_{self.crack}" if self.criterion == "batdorf" else ""

@@ -11,7 +11,7 @@ from functools import lru_cache
 import numpy as np
 
 from pollux_py.arrays import Array, Indices
-from pollux_py.jit import kernel
+from pollux_py.jit.compiler import kernel
 from pollux_py.reliability.orientations import CrackLaw, log_mean, log_uniaxial_mean
 
 _GRADING = 8.0

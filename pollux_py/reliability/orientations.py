@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pollux_py.arrays import Array
+from pollux_py.reliability.weakest_link import powers
 
 
 class CrackLaw(NamedTuple):
@@ -48,7 +49,7 @@ def log_mean(law: CrackLaw, kind: str, m: float, second: Array, third: Array) ->
     stress = law.stress(normal, np.maximum(traction_squared - normal**2, 0))
     shares = shares * limit * weights * (2 / np.pi if kind == "surface" else np.sqrt(1 - tilted))
     peak = stress.max(axis=(1, 2), keepdims=True)
-    return m * np.log(peak.ravel()) + np.log(np.sum(shares * (stress / peak) ** m, axis=(1, 2)))
+    return m * np.log(peak.ravel()) + np.log(np.sum(shares * powers(stress / peak, m), axis=(1, 2)))
 
 
 @cache

@@ -9,6 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pollux_py.arrays import Array
+from pollux_py.jit.compiler import kernel
+from pollux_py.jit.quads import scratch
 from pollux_py.reliability.flaws import Weibull
 
 # (stress / sigma0)**m is cut off at exp(this): long after failure is certain, and soon enough that
@@ -42,22 +44,43 @@ class Intensity(NamedTuple):
 
 def intensity(acting: Array, flaws: Weibull, temperature: float | Array | None = None) -> Intensity:
     """acting: (k, n) acting stresses, MPa."""
-    excess = acting - flaws.threshold
-    highest = float(excess.max())
+    highest = float(acting.max()) - flaws.threshold
     if highest <= 0:
         return Intensity(-math.inf, np.zeros(acting.shape[1]))
     m, sigma0 = flaws.at(temperature)
-    terms = np.zeros(acting.shape)
     if isinstance(m, np.ndarray) or isinstance(sigma0, np.ndarray):
+        excess, terms = acting - flaws.threshold, np.zeros(acting.shape)
         counted = excess > 0
         logs = np.broadcast_to(m, acting.shape)[counted] * np.log((excess / sigma0)[counted])
         log_peak = float(logs.max())
         terms[counted] = np.exp(np.maximum(logs - log_peak, -_MAX_LOG_RISK))
-    else:
-        counted = excess > highest * math.exp(_MIN_LOG_SHARE / m)
-        log_peak = m * math.log(highest / sigma0)
-        terms[counted] = (excess[counted] / highest) ** m
-    return Intensity(log_peak, terms.sum(axis=0))
+        return Intensity(log_peak, terms.sum(axis=0))
+    shares = powers((acting - flaws.threshold) / highest, m, math.exp(_MIN_LOG_SHARE / m))
+    return Intensity(m * math.log(highest / sigma0), shares.sum(axis=0))
+
+
+def powers(bases: Array, exponent: float, least: float = 0.0) -> Array:
+    """bases**exponent, for a positive exponent; 0 where a base is no more than `least`."""
+    found = np.array(bases, dtype=float, order="C")
+    _raise(found.ravel(), float(exponent), least)
+    return found
+
+
+@kernel
+def _raise(values: Array, exponent: float, least: float) -> None:
+    """A whole exponent, as most moduli are given, needs only a few products of each value."""
+    whole = int(exponent) if exponent < 1e6 and int(exponent) == exponent else 0
+    for first in range(0, len(values), 256):  # so many stay in the cache
+        block, bases = values[first : first + 256], scratch(256)
+        for i in range(len(block)):
+            bases[i] = block[i] if block[i] > least else 0.0
+            block[i] = 1.0 if whole else math.pow(bases[i], exponent) if bases[i] else 0.0
+        bits = whole
+        while bits:
+            for i in range(len(block)):
+                block[i] *= bases[i] if bits & 1 else 1.0
+                bases[i] *= bases[i]
+            bits >>= 1
 
 
 def integrated_risk(

@@ -9,7 +9,6 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from pollux_py.arrays import Array, Mask
 from pollux_py.assessment.condensed_dies import DieResponse
@@ -181,6 +180,8 @@ def _forces_on_tools(state: ForgingState, offsets: Array) -> Array:
 
 def _to_nodes(model: ForgingModel, state: ForgingState, step: FlowStep, ram: Mask) -> Any:
     """As in `ToolGive`, for where the nodes are expected at the end of the increment."""
+    from scipy.sparse import csr_array  # slow to import
+
     condensed, workpiece, tool_count = model.condensed, state.workpiece, len(ram)
     assert condensed is not None and workpiece is not None
     surface = surface_of(workpiece.mesh)

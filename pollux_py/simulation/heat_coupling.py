@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pollux_py.arrays import Array
+from pollux_py.arrays import Array, rolled
 from pollux_py.case.model import Case, Dwell, Pause, Workpiece
 from pollux_py.forming.contact.gaps import deflections_at, find_gaps
 from pollux_py.forming.contact.tool_faces import CORNER_RADIUS
@@ -15,6 +15,7 @@ from pollux_py.forming.contact.tractions import ContactForces
 from pollux_py.forming.solver.dissipation import friction_work, plastic_work
 from pollux_py.forming.workpiece.state import WorkpieceState
 from pollux_py.forming.workpiece.surface import surface_of
+from pollux_py.geometry.box_tree import nearest_points
 from pollux_py.heat.sources import HeatSources
 from pollux_py.simulation.loading import ContactLoads
 from pollux_py.simulation.model import ForgingModel
@@ -90,7 +91,7 @@ def _shrinkage(billet: Workpiece, workpiece: WorkpieceState, seat: Seat, normals
     temperatures = np.array([billet.temperature, workpiece.temperature.min()])
     strain = max(-np.diff(billet.material.thermal_strain(temperatures))[0], 0)
     origins = workpiece.origin[workpiece.mesh.boundary_nodes]
-    same = np.argmin(np.linalg.norm(origins[:, None] - seat.origins, axis=2), axis=1)
+    same = nearest_points(seat.origins, origins).segments
     return (
         strain * np.ptp(workpiece.mesh.nodes[:, 1]) * np.abs(normals[..., 1]) * seat.touching[same]
     )
@@ -125,7 +126,7 @@ def _up_to_sharp_edges(
 ) -> Array:
     """(s, tools). The flow sees a sharp edge as rounded, but metal that lies on it conducts."""
     (offsets, _, faces), resting = state.tooling, _resting_gap(case)
-    beside = np.max([np.roll(contact_time, way, axis=0) for way in range(-2, 3)], axis=0)
+    beside = np.max([rolled(contact_time, way) for way in range(-2, 3)], axis=0)
     contact_time = contact_time.copy()
     for index, tool in enumerate(case.tools):
         gaps = contact.gaps[:, faces.tools == index].min(axis=1, initial=np.inf)

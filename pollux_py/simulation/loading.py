@@ -9,8 +9,9 @@ import numpy as np
 from pollux_py.arrays import Array
 from pollux_py.assessment.die_assessor import assess_workpiece, stress_fields
 from pollux_py.assessment.die_set import AssessedDies
-from pollux_py.case.model import WORKPIECE, Case, Pressure, PressureStage, Stroke
+from pollux_py.case.model import WORKPIECE, Case, Pressure, PressureStage, Stroke, Workpiece
 from pollux_py.dies.stack import StackGuess
+from pollux_py.fem.point_location import on_other_mesh
 from pollux_py.forming.contact.tractions import ContactForces, contact_forces, tool_load
 from pollux_py.forming.workpiece.fields import nodal_fields
 from pollux_py.geometry.surface_load import SurfaceLoad
@@ -54,7 +55,7 @@ def assess_bodies(
     offsets = by_tool_name(model.case, state.tooling.offsets)
     loading = DieLoading(loads.on_tools if loads else {}, tuple(pressures), state.thermal, offsets)
     dies = assess_dies(model, loading, state.bodies.stacks)
-    state = replace(state, force=dies.given_force, bodies=_with_dies(workpiece, dies, loading))
+    state = replace(state, force=dies.given_force, bodies=with_dies(workpiece, dies, loading))
     if pressures or loads is None:
         return state
     return replace(state, force=_press_force(model.case, state, loads.contact))
@@ -66,10 +67,10 @@ def as_assembled(model: ForgingModel, start: ForgingState) -> ForgingState | Non
         return None
     loading = start.bodies.loading._replace(thermal=None, as_assembled=True)
     dies = assess_dies(model, loading)
-    return replace(start, thermal=None, bodies=_with_dies(BodyResults(), dies, loading))
+    return replace(start, thermal=None, bodies=with_dies(BodyResults(), dies, loading))
 
 
-def _with_dies(workpiece: BodyResults, assessed: AssessedDies, loading: DieLoading) -> BodyResults:
+def with_dies(workpiece: BodyResults, assessed: AssessedDies, loading: DieLoading) -> BodyResults:
     dies = assessed.bodies
     brittle = {name: die.risks for name, die in dies.items() if die.risks is not None}
     return BodyResults(
@@ -90,6 +91,8 @@ def assess_dies(
     temperatures = model.dies.fitting_temperatures() if loading.as_assembled else {}
     if loading.thermal is not None:
         temperatures = {n: read(loading.thermal) for n, read in model.die_thermometers.items()}
+    for name, (mesh, values) in (loading.temperatures or {}).items():
+        temperatures[name] = on_other_mesh(mesh, values, model.dies.assessors[name].mesh)
     return model.dies.assess(
         loading.contact, loading.pressures, temperatures, loading.offsets, guesses
     )
@@ -123,14 +126,19 @@ def _workpiece_results(
     pressure[loads.contact.surface.nodes] = loads.pressures.max(axis=1, initial=0)
     values = nodal_fields(workpiece, billet.material)
     values |= {"contact_pressure": pressure, **stress_fields(values["stress"])}
-    temperature = np.full(len(pressure), billet.temperature)
     if model.thermal is not None and state.thermal is not None:
-        temperature = model.thermal.workpiece_temperatures(state.thermal).at_nodes
-        values["temperature"] = temperature
+        values["temperature"] = model.thermal.workpiece_temperatures(state.thermal).at_nodes
+    return assess_part(billet, BodyFields(workpiece.mesh, values))
+
+
+def assess_part(billet: Workpiece, part: BodyFields) -> BodyResults:
+    """The workpiece's fields with its risk, if it has Weibull data."""
+    mesh, values = part.mesh, part.values
     if billet.fracture is None:
-        return BodyResults(fields={WORKPIECE: BodyFields(workpiece.mesh, values)})
-    risk = assess_workpiece(workpiece.mesh, values["stress"], billet.fracture, temperature)
-    fields = BodyFields(workpiece.mesh, values | risk.maps, risk.points)
+        return BodyResults(fields={WORKPIECE: part})
+    temperature = values.get("temperature", np.full(len(mesh.nodes), billet.temperature))
+    risk = assess_workpiece(mesh, values["stress"], billet.fracture, temperature)
+    fields = BodyFields(mesh, {**values, **risk.maps}, risk.points)
     zone_risks = {WORKPIECE: np.array([risk.assessment.risk])}
     return BodyResults({WORKPIECE: risk.assessment}, {WORKPIECE: fields}, zone_risks=zone_risks)
 

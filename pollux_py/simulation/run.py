@@ -7,12 +7,13 @@ from typing import NamedTuple, cast
 from pollux_py.arrays import Array
 from pollux_py.case.model import Case
 from pollux_py.errors import SolverError
-from pollux_py.fem.multifrontal.solver import single_threaded
 from pollux_py.forming.workpiece.state import at_rest
+from pollux_py.memory import keep_freed_memory
 from pollux_py.records.increments import Increment
 from pollux_py.records.result import Result, Status
+from pollux_py.second_core import single_threaded
 from pollux_py.simulation.collect.build_result import build_result, empty_result
-from pollux_py.simulation.collect.run_log import RunLog, describe_increment
+from pollux_py.simulation.collect.run_log import RunLog, describe_increment, kept_load
 from pollux_py.simulation.deflection import as_drawn
 from pollux_py.simulation.loading import as_assembled, assess_as_it_stands
 from pollux_py.simulation.loop import increments
@@ -52,15 +53,17 @@ def run(
     """
     progress, model, message = start, None, None
     status: Status
+    keep_freed_memory()
     try:
         with single_threaded():
             model = build_model(case, remesh_every)
+        with single_threaded():  # anew, since the model may have brought scipy's BLAS in
             progress = progress or _first_progress(model)
             while True:
                 for state in increments(model, progress.state, stop_at_limit=stop):
-                    increment = describe_increment(model, state)
                     production = progress.production.with_instant(case, state.forging)
-                    progress = Progress(state, progress.log.with_increment(increment), production)
+                    increment, log = _logged(model, state, progress.log)
+                    progress = Progress(state, log, production)
                     if on_progress is not None:
                         on_progress(model, progress)
                     if on_increment is not None:
@@ -91,6 +94,12 @@ def run(
 def result_so_far(model: ForgingModel, progress: Progress) -> Result:
     """The result of a run interrupted here, without the figures that are slow to work out."""
     return _result(model, progress, "interrupted", None, quick=True)
+
+
+def _logged(model: ForgingModel, state: RunState, log: RunLog) -> tuple[Increment, RunLog]:
+    increment = describe_increment(model, state)
+    load = kept_load(model.case, increment, state.forging.bodies.loading)
+    return increment, log.with_increment(increment, load)
 
 
 def _ending(totals: RunTotals) -> tuple[Status, str | None]:
@@ -163,9 +172,9 @@ def _first_progress(
     forging = as_drawn(model, forging)
     assembled = as_assembled(model, forging) if number == 1 else None
     state = RunState(forging, StepControl(), first_totals(case, forging, assembled))
-    log = RunLog().with_increment(describe_increment(model, state))
+    _, log = _logged(model, state, RunLog())
     if assembled is not None:
-        log = log.with_increment(describe_increment(model, state._replace(forging=assembled)))
+        _, log = _logged(model, state._replace(forging=assembled), log)
     return Progress(state, log, ProductionState().with_instant(case, forging))
 
 

@@ -10,8 +10,10 @@ from typing import TYPE_CHECKING, NamedTuple
 from pollux_py.arrays import Array, Mask
 from pollux_py.assessment.cycle_risk import CycleRisk
 from pollux_py.assessment.service_life import PressLoad
+from pollux_py.assessment.steering import NEGLIGIBLE_RISK
 from pollux_py.case.model import Case, Pressure
 from pollux_py.dies.stack import StackGuess
+from pollux_py.fem.mesh import Mesh
 from pollux_py.forming.defects.wear import WearIntegral
 from pollux_py.forming.workpiece.state import WorkpieceState
 from pollux_py.geometry.surface_load import SurfaceLoad
@@ -24,7 +26,6 @@ if TYPE_CHECKING:
 
 # The share of a stage that counts as all of it, since steps add up with rounding errors.
 STAGE_END = 1 - 1e-9
-NEGLIGIBLE_RISK = 1e-14  # no mesh or step is made finer for a lower risk
 
 
 @dataclass(frozen=True)
@@ -78,6 +79,13 @@ class Seat(NamedTuple):
     touching: Mask  # (s, f)
 
 
+class KeptTemperatures(NamedTuple):
+    """A die's temperatures, apart from the thermal model that found them."""
+
+    mesh: Mesh
+    values: Array  # (n,) K
+
+
 class DieLoading(NamedTuple):
     """All that acts on the dies at one instant, apart from any mesh of theirs."""
 
@@ -86,6 +94,7 @@ class DieLoading(NamedTuple):
     thermal: ThermalState | None
     offsets: Mapping[str, float] | None = None  # of the tools, which matter where they meet
     as_assembled: bool = False  # the dies of fits are at the temperature of fitting
+    temperatures: Mapping[str, KeptTemperatures] | None = None  # in place of `thermal`
 
     @property
     def press_load(self) -> PressLoad:
@@ -99,7 +108,8 @@ class BodyResults:
     assessments: Mapping[str, Assessment] = field(default_factory=dict)
     fields: Mapping[str, BodyFields] = field(default_factory=dict)
     point_risks: Mapping[str, Array] = field(default_factory=dict)  # of dies with Weibull data
-    # Of every body with Weibull data: the risk round each corner, and then in the rest.
+    # Of every body with Weibull data: the risk that steers the run, round each corner and then in
+    # the rest.
     zone_risks: Mapping[str, Array] = field(default_factory=dict)
     loading: DieLoading = DieLoading({}, (), None)  # that which the dies' results come from
     joints: tuple[JointState, ...] = ()  # these three as in `AssessedDies`
@@ -145,7 +155,7 @@ class ForgingState:
     @property
     def at_risk(self) -> bool:
         """Whether a risk is high enough to call for a finer mesh."""
-        return self.risk > NEGLIGIBLE_RISK
+        return any(zones.sum() > NEGLIGIBLE_RISK for zones in self.bodies.zone_risks.values())
 
 
 class StepRequest(NamedTuple):

@@ -30,10 +30,11 @@ def add_stroke_work(
     pressed = workpiece.contact_forces[..., 0]
     work = -float(contact.forces[..., 1].sum(axis=0) @ moves[faces.tools])
     pushing = float((pressed * contact.normals[..., 1]).sum(axis=0) @ moves[faces.tools])
-    touching = np.unique(faces.tools[pressed.any(axis=0)])
+    touching = np.flatnonzero(np.bincount(faces.tools, pressed.any(axis=0)))
     movers = touching[travel_rates(case, stage)[touching] != 0]
+    v_r, v_z = workpiece.velocity.T
     carried = any(
-        np.abs(workpiece.velocity - [0, speed]).max() < _CARRIED * abs(speed)
+        max(abs(v_r).max(), abs(v_z - speed).max()) < _CARRIED * abs(speed)
         for speed in moves[movers] / (after.clock.time - before.clock.time)
     )
     so_far = so_far._replace(

@@ -38,7 +38,7 @@ def first_totals(case: Case, start: ForgingState, assembled: ForgingState | None
     warnings = dict.fromkeys((*case.warnings, *_flow_warnings(case, start)))
     totals = RunTotals(warnings=tuple(warnings))
     for state in filter(None, (start, assembled)):
-        totals = _add_risks(case, totals, state)
+        totals = add_risks(case, totals, state)
     return totals
 
 
@@ -52,19 +52,29 @@ def add_increment(
     if state.workpiece and case.workpiece:
         first_bore = case.workpiece.outline.bounds[0, 0]
         fold = find_fold(state.workpiece.mesh, case.billet_size, first_bore)
+    added = add_risks(case, _add_wear(case, totals, run.forging, state), state)
     return replace(
-        _add_risks(case, _add_wear(case, totals, run.forging, state), state),
+        add_lives(model, added, run.forging, state),
         fold=fold,
         strokes=(*totals.strokes, outcome.ended_stroke) if outcome.ended_stroke else totals.strokes,
         warnings=tuple(dict.fromkeys(warnings)),
         counts=dict(counts),
         stroke_works=add_stroke_work(case, totals.stroke_works, run.forging, state),
-        stress_histories=_extend_stress_histories(model, run, state),
-        heaviest_loads=_heaviest_loads(model, totals, state.bodies.loading.press_load),
     )
 
 
-def _add_risks(case: Case, totals: RunTotals, state: ForgingState) -> RunTotals:
+def add_lives(
+    model: ForgingModel, totals: RunTotals, before: ForgingState, after: ForgingState
+) -> RunTotals:
+    """Add what the dies' lives and proof tests need to know of an increment."""
+    return replace(
+        totals,
+        stress_histories=_extend_stress_histories(model, totals, before, after),
+        heaviest_loads=_heaviest_loads(model, totals, after.bodies.loading.press_load),
+    )
+
+
+def add_risks(case: Case, totals: RunTotals, state: ForgingState) -> RunTotals:
     """Every state that a die goes through is added here, and tested against the limit."""
     bodies = state.bodies
     cycles = {
@@ -107,17 +117,17 @@ def _heaviest_loads(
 
 
 def _extend_stress_histories(
-    model: ForgingModel, run: RunState, after: ForgingState
+    model: ForgingModel, totals: RunTotals, before: ForgingState, after: ForgingState
 ) -> dict[str, dict[str, StressHistory]]:
     """The histories of the dies whose life or proof test the case asks for.
 
     A history runs from the dies at rest, through the forging, and back to rest.
     """
-    case, before = model.case, run.forging
+    case = model.case
     asked = {tool.name: (tool, tool.service) for tool in case.tools if tool.service is not None}
     if not asked:
         return {}
-    at_once = [] if run.totals.stress_histories else [before.bodies.fields]
+    at_once = [] if totals.stress_histories else [before.bodies.fields]
     at_once += _between_increments(model, before, after)
     at_end = _unloaded(model, after) if after.clock.finished(case) else []
     pressed = isinstance(case.stages[after.clock.stage], PressureStage)
@@ -131,7 +141,7 @@ def _extend_stress_histories(
             (after.bodies.fields[name], duration),
             *((fields[name], 0.0) for fields in at_end),
         ]
-        so_far = run.totals.stress_histories.get(name, {})
+        so_far = totals.stress_histories.get(name, {})
         histories[name] = add_instants(so_far, tool, model.dies, instants)
     return histories
 
@@ -168,7 +178,7 @@ def _unloaded(
     if kept is not None:
         unloaded, changes = loading._replace(pressures=()), bool(loading.pressures)
     else:
-        unloaded = DieLoading({}, (), loading.thermal)
+        unloaded = DieLoading({}, (), loading.thermal, temperatures=loading.temperatures)
         touched = any(load.tractions.any() for load in loading.contact.values())
         met = any(joint.meets_at is not None for joint in model.case.joints)
         changes = touched or met or bool(loading.pressures)
@@ -196,7 +206,7 @@ def _add_wear(
         ]
     )
     pushed = workpiece.contact_forces[..., 0] > 0
-    touching, wear = np.unique(face_tools[pushed.any(axis=0)]), dict(totals.wear)
+    touching, wear = face_tools[pushed.any(axis=0)].tolist(), dict(totals.wear)
     for index, tool in enumerate(case.tools):
         if index in touching or tool.name in wear:
             path_on_tool = path - np.array([[[0, start[index]]], [[0, end[index]]]])

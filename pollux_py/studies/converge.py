@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing
 from pathlib import Path
 
-from pollux_py.case.model import WORKPIECE, Case
+from pollux_py.case.model import WORKPIECE, Case, require_case
 from pollux_py.errors import InputError, SolverError
 from pollux_py.limits import MAX_REFINE
 from pollux_py.output.files.lock import lock_folder
@@ -46,7 +46,7 @@ def converge(
     Parameters
     ----------
     case : Case
-        What `load_case` returns.
+        What `load_case` or `make_case` returns.
     workers : int, optional
         The most runs at a time, each in a process of its own. Default: one for each core.
     scheduler : str, optional
@@ -66,8 +66,6 @@ def converge(
     InputError
         If the case has no Weibull data or cannot be refined, the scheduler cannot be reached, or
         `out` cannot be written to.
-    TypeError
-        If `case` is not a Case.
 
     Examples
     --------
@@ -119,8 +117,7 @@ def refined_cases(case: Case) -> dict[float, Case]:
     If the finest would pass MAX_REFINE, all three start coarser. Capping would make two runs equal,
     which would look like convergence.
     """
-    if not isinstance(case, Case):
-        raise TypeError(f"found a {type(case).__name__}; expected what load_case returns")
+    require_case(case)
     if not _moduli(case):
         raise InputError(
             f'fracture.toml: the case "{case.name}" has no Weibull data, so there is no '

@@ -43,7 +43,7 @@ def optimize(
     Parameters
     ----------
     case : Case
-        What `load_case` returns.
+        What `load_case` or `make_case` returns.
     parameter : str
         The name of a parameter, or a dotted key.
     low, high : float
@@ -77,8 +77,6 @@ def optimize(
         If the parameter cannot be set, an argument is out of range, the scheduler cannot be
         reached, or `out` cannot be written to. Also if there is nothing to keep: no limit, no tool
         with a yield strength, and no `max_underfill`.
-    TypeError
-        If `case` is not a Case.
 
     Examples
     --------

@@ -7,8 +7,8 @@ from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
-from pollux_py.case.model import Case
-from pollux_py.errors import InputError
+from pollux_py.case.model import Case, require_case
+from pollux_py.errors import InputError, require_type
 from pollux_py.output.files.lock import lock_folder
 from pollux_py.output.results_folder import check_for_study, move_run_aside, open_for_study
 from pollux_py.readers.load import case_from_files
@@ -46,8 +46,8 @@ class Runner:
         on_design: Callable[[Design, bool], None] = lambda design, recalled: None,
         notify: Callable[[str], None] = lambda sentence: None,
     ) -> None:
-        if not isinstance(case, Case):
-            raise TypeError(f"found a {type(case).__name__}; expected what load_case returns")
+        require_case(case)
+        require_type("out", out, str | os.PathLike | None, "the path of a folder")
         self.case = case
         self._out = None if out is None else Path(out)
         self._folder = folder

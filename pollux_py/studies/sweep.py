@@ -31,7 +31,7 @@ def sweep(
     Parameters
     ----------
     case : Case
-        What `load_case` returns.
+        What `load_case` or `make_case` returns.
     values : mapping
         For each parameter or dotted key, a sequence of values, or text such as "3,4,5" or "2:6:0.5"
         (first, last and step). A bare number is in mm, N, MPa or s.
@@ -54,8 +54,6 @@ def sweep(
     InputError
         If a name cannot be set, the values cannot be read or are too many, the scheduler cannot be
         reached, or `out` cannot be written to.
-    TypeError
-        If `case` is not a Case.
 
     Examples
     --------

@@ -66,7 +66,7 @@ def test_the_two_risks_add_and_each_is_reported(tmp_path):
     assert die["criteria"]["batdorf_shetty_griffith"] == pytest.approx(-np.expm1(-risk(shetty)))
     assert (tmp_path / "local_surface_risk_die.png").exists()
     assert "local_surface_risk" in max(tmp_path.glob("fields/*.vtu")).read_text()
-    assert "batdorf_coplanar_penny" in (tmp_path / "report.html").read_text()
+    assert "coplanar growth and penny cracks" in (tmp_path / "report.html").read_text()
 
 
 def test_the_stress_factor_counts_both():

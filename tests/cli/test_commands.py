@@ -50,7 +50,11 @@ def test_a_run_agrees_with_the_python_interface(example, capsys):
     expected = pollux_py.run(pollux_py.load_case(case, fillet=4)).tools["die"].failure_probability
     assert summary(case)["tools"]["die"]["failure_probability"] == pytest.approx(expected, abs=0)
     assert pollux_py.load_case(case / "results" / "case-as-run").parameters["fillet"] == 4
-    assert {p.stem for p in case.glob("results/*.png")} == {"die_stress", "local_risk_die"}
+    assert {p.stem for p in case.glob("results/*.png")} == {
+        "die_stress",
+        "face_die",
+        "local_risk_die",
+    }
 
 
 def test_only_check_turns_a_passed_limit_into_a_status(example, capsys):
@@ -119,4 +123,4 @@ def test_a_limit_of_one_is_never_passed_and_a_near_one_is_not_shown_as_one(examp
 
 def test_another_criterion_that_passes_the_limit_is_named(example, capsys):
     assert main(["run", str(example("shrink-ring")), "--no-report"]) == 0
-    assert "by the criterion batdorf_shetty_penny" in capsys.readouterr().out
+    assert "By Batdorf's model with Shetty's law and penny cracks" in capsys.readouterr().out

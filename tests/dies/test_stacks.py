@@ -9,7 +9,7 @@ import tomlkit
 
 import pollux_py
 from pollux_py.errors import InputError
-from pollux_py.output.text.verdict import verdict
+from pollux_py.output.text.size_text import joint_lines
 from pollux_py.readers.examples import example_files
 from pollux_py.readers.load import case_from_files
 from pollux_py.verification.checks import run_example, run_tables
@@ -43,8 +43,8 @@ def test_a_column_of_dies_passes_its_load_down():
     assert value_at(result, "top", "displacement", 10, 30) == pytest.approx(
         [NU * 100 * 10 / E, -100 * 30 / E], rel=1e-4
     )
-    assert "top bears on middle with up to 31.42 kN; their faces stay closed" in str(
-        verdict(result)
+    assert "top bears on middle with up to 31.42 kN; their faces stay closed." in joint_lines(
+        result
     )
 
 

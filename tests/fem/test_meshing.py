@@ -3,7 +3,7 @@ import pytest
 
 from pollux_py.errors import SolverError
 from pollux_py.fem.meshing import mesh_outline
-from pollux_py.fem.recovery import Recovery, element_quadratics
+from pollux_py.fem.recovery import SHARP_QUADRATIC, Recovery
 from pollux_py.fem.sizing import SizeField
 from pollux_py.fem.triangle import NODES, THREE_POINTS
 from pollux_py.geometry.outline import Outline
@@ -48,5 +48,5 @@ def test_recovery_gives_back_a_quadratic():
     samples = field(mesh.interpolate(mesh.nodes, THREE_POINTS.points))
     nodal = Recovery(mesh).at_nodes(samples)
     assert nodal == pytest.approx(field(mesh.nodes))
-    own = element_quadratics(mesh, nodal, samples)[0]
+    own = np.hstack([nodal[mesh.elements, 0], samples[..., 0]]) @ SHARP_QUADRATIC.T
     assert own == pytest.approx(nodal[mesh.elements, 0], abs=0.02)  # curved edges are not exact

@@ -30,7 +30,9 @@ def frame(number, die):
     r = block.nodes[:, 0]
     stresses = {"stress": np.outer(r, [1, 2, 3, 4]), "max_principal_stress": number * r}
     die_values = {**stresses, "local_risk": 1e-60 * r * number, "displacement": block.nodes / 1e3}
+    die_values["contact_pressure"] = 50.0 * number * (block.nodes[:, 1] == 37)
     billet_values = {
+        "stress": np.zeros((9, 4)),
         "plastic_strain": np.full(9, 0.2 * number),
         "von_mises_stress": np.zeros(9),
         "contact_pressure": 50.0 * number * (billet.nodes[:, 1] == 0),

@@ -57,8 +57,9 @@ def test_temperatures_reach_the_summary_the_verdict_the_fields_and_the_plots(hea
     assert summary["workpiece"]["mean_temperature_K"] == 673.15
     assert summary["energy_balance"] == {"stored_J": -5.0, "error": -0.0025}
     assert (summary["time_s"], summary["limit_time_s"]) == (120, None)
-    for words in ("temperature 200 to 500 °C", "400 °C on average", "off by 0.25 %"):
-        assert words in summary["verdict"]
+    assert "temperature 200 to 500 °C" in summary["verdict"]
+    report = (tmp_path / "report.html").read_text("utf-8")
+    assert "400 °C on average" in report and "off by 0.25 %" in report
     assert 'Name="temperature"' in (tmp_path / "fields/upper_0002.vtu").read_text()
     assert {"temperature.png", "temperature_history.png"} <= {p.name for p in tmp_path.iterdir()}
 

@@ -192,10 +192,10 @@ def test_a_worker_with_another_dask_that_dies_ends_the_wait():
     notes = []
     cluster = Cluster(None, "tcp://s", notes.append)
     cluster._client = Client()
-    assert cluster._count_workers() == 1 and "has dask 2020.1.0" in notes[0]
+    assert len(cluster._find_workers()) == 1 and "has dask 2020.1.0" in notes[0]
     cluster._client.alive = {}
     with pytest.raises(SolverError, match="has dask 2020.1.0.*it has died"):
-        cluster._count_workers()
+        cluster._find_workers()
 
 
 def test_a_run_does_not_take_its_own_unfinished_history_for_an_edited_one(make_result, tmp_path):

@@ -55,9 +55,9 @@ def test_a_full_report_treats_a_tool_name_as_text(make_result, tmp_path):
     save(make_result("../<b>$\\x$</b> 模"), out)
     assert [path.name for path in tmp_path.iterdir()] == ["out"]
     plots = {"history", "forged_shape", "contact_pressure", "die_stress", "local_risk_b_x_b"}
-    assert {path.stem for path in out.glob("*.png")} == plots
+    assert {path.stem for path in out.glob("*.png")} == {*plots, "face_b_x_b"}
     indexed = {entry.get("file") for entry in ElementTree.parse(out / "fields.pvd").iter("DataSet")}
-    assert indexed == {f"fields/{name}" for name in listing(out / "fields")}
+    assert indexed == {f"fields/{path.name}" for path in out.glob("fields/*.vtu")}
     assert load_case(out / "case-as-run").parameters == {"fillet": 3}
 
 

@@ -9,7 +9,7 @@ from pollux_py.forming.defects.damage import tension_ratio
 from pollux_py.materials.plasticity import TO_TENSOR
 from pollux_py.output.files.defect_tables import wear_csv
 from pollux_py.output.files.summary import summary_json
-from pollux_py.output.plots.gallery import plots
+from pollux_py.output.plots.gallery import plot_jobs, run_drawings
 from pollux_py.output.text.verdict import verdict
 from pollux_py.readers.examples import example_files
 from pollux_py.readers.load import case_from_files
@@ -66,7 +66,7 @@ def test_a_barrel_is_damaged_at_its_equator_and_a_stuck_platen_does_not_wear():
     assert summary["wear"]["upper"]["pressure_sliding_MPa_mm"] < 1
     assert summary["wear"]["upper"]["depth_mm"] is None
     assert wear_csv(result).startswith(b"tool,distance_mm,r_mm,z_mm,")
-    assert "defects" in [plot.name for plot in plots(result)]
+    assert "defects" in [job().name for job in plot_jobs(run_drawings(result))]
     assert design_of(result).damage == summary["damage"]["peak"]
     assert design_of(replace(result, status="folded", fold_mm=(3.0, 4.0))).fold_z_mm == 4
 

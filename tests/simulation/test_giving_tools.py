@@ -84,7 +84,7 @@ def test_the_part_springs_back_from_a_bore_that_gave():
     assert size["allowance_mm"] == pytest.approx(20 - part, abs=3e-4)
     height = 19.92 * (1 + (axial - 0.6 * wall) / 200e3)
     assert result.workpiece.free_height_mm == pytest.approx(height, abs=3e-4)
-    assert "leave 0.030 mm more on that diameter" in str(verdict(result))
+    assert "leave 0.030 mm more on the 20 mm bore" in str(verdict(result))
 
 
 def test_a_preheated_die_grows_into_the_stroke():
@@ -122,7 +122,7 @@ def test_a_stack_in_a_frame_resumes_exactly():
     case = case_from_files("rod", example_files("rod-extrusion"), overrides)
     steps = []
     whole = run(case, on_progress=lambda _, progress: steps.append(progress))
-    packer = Packer(0)
-    tree = json.loads(json.dumps(packer.pack(steps[len(steps) // 2])))
-    resumed = run(case, start=unpack(tree, lambda address: packer.new_arrays[address[1]]))
+    tree, arrays = Packer(0).pack(steps[len(steps) // 2])
+    tree = json.loads(json.dumps(tree))
+    resumed = run(case, start=unpack(tree, lambda address: arrays[address[1]]))
     assert summary_json(resumed) == summary_json(whole)

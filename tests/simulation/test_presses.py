@@ -107,9 +107,9 @@ def test_a_run_at_its_cap_resumes_to_the_same_numbers():
     press = {"type": "hydraulic", "speed": 15, "max_force": "20 kN"}
     case, kept = case_of({"stroke": 1, "press": press}, more=VISCOUS), []
     whole = run(case, on_progress=lambda _, progress: kept.append(progress))
-    packer = Packer(1)
-    tree = json.loads(json.dumps(packer.pack(kept[-5])))
-    resumed = run(case, start=Progress(*unpack(tree, lambda at: packer.new_arrays[at[1]])))
+    tree, arrays = Packer(1).pack(kept[-5])
+    tree = json.loads(json.dumps(tree))
+    resumed = run(case, start=Progress(*unpack(tree, lambda at: arrays[at[1]])))
     assert np.array_equal(resumed.history["time_s"], whole.history["time_s"])
 
 

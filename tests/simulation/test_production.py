@@ -7,7 +7,7 @@ import math
 import pytest
 import tomlkit
 
-from pollux_py import InputError, save
+from pollux_py import InputError, load_result, reassess, save
 from pollux_py.output.checkpoint.archive import Checkpoint
 from pollux_py.output.files.summary import summary_json
 from pollux_py.output.report.viewer_frames import viewer_data
@@ -98,6 +98,26 @@ def test_the_figures_are_those_of_the_worst_forging(steady):
     once = run(heated(process__production__forgings=1))
     assert ring.max_von_mises_MPa == once.tools["ring"].max_von_mises_MPa
     assert insert.sizes[0].assembled_mm == once.tools["insert"].sizes[0].assembled_mm
+
+
+@pytest.mark.parametrize("preheat", ["20 degC", "60 degC"])
+def test_the_dies_as_assembled_are_those_of_the_first_forging(preheat, tmp_path):
+    warm = {f"process__tools__{name}__temperature": preheat for name in ("insert", "ring")}
+    result = run(heated(process__production__forgings=30, **warm))
+    save(result, tmp_path)
+    stored = load_result(tmp_path)
+    assert result.production.shown_forging == 30 and stored.lacks == {}
+    pressure = (
+        200_000 * 0.06 / 20 * (30**2 - 20**2) * (20**2 - 10**2) / (2 * 20**2 * (30**2 - 10**2))
+    )
+    for each in (result, stored):  # Lamé's compound cylinder
+        assert each.field("ring", "radial_stress", "assembled").at(20, 2) == pytest.approx(
+            -pressure, rel=0.03
+        )
+        assert each.field("ring", "radial_stress", 0).at(20, 2) > -0.8 * pressure
+    assert stored.production.warm_up == result.production.warm_up
+    with pytest.raises(InputError, match="a production"):
+        reassess(stored, {})
 
 
 def test_the_life_is_that_of_the_worst_forging(steady):

@@ -45,11 +45,12 @@ def execute(arguments: argparse.Namespace) -> Exit:
     case = options.load(arguments.case, arguments)
 
     from pollux_py.output.files.lock import lock_folder
+    from pollux_py.simulation.rehearsal import compiling_ahead
 
     if arguments.check and case.limit is None:
         terminal.warn("The case sets no limit, so --check passes any failure probability.")
     folder = options.out_folder(arguments)
-    with lock_folder(folder), _treat_sigterm_as_ctrl_c():
+    with compiling_ahead(case), lock_folder(folder), _treat_sigterm_as_ctrl_c():
         return _run(case, folder, arguments)
 
 
@@ -162,6 +163,7 @@ def _solve(
     from pollux_py.simulation.run import run
 
     with ExitStack() as stack:
+        stack.callback(autosave.close)
         on_increment = None
         if not quiet:
             stack.enter_context(terminal.compilation_notice())
@@ -192,7 +194,9 @@ def _announce(result: "Result", *, quiet: bool) -> None:
         terminal.warn(warning)
     if not quiet:
         terminal.say(found.headline, _STYLES[found.tone])
-        for line in found.details:
+        for line in found.advice:
+            terminal.say(line)
+        for line in found.figures:
             terminal.say(f"  {line}")
     if result.status == "interrupted":
         terminal.error("interrupted; the same command with --resume goes on")

@@ -13,7 +13,7 @@ import numpy as np
 from pollux_py.arrays import Array, Indices
 from pollux_py.forming.contact.gaps import ContactGaps
 from pollux_py.forming.contact.tool_faces import ToolFaces
-from pollux_py.jit import kernel
+from pollux_py.jit.compiler import kernel
 
 # Laws that ignore the pressure would jam a thin flash as soon as its tip brushed a tool. So their
 # shear force is at most these multiples of the normal force at the increment's start.
@@ -79,7 +79,11 @@ def corrected_forces(pairs: ContactPairs, slopes: Array, correction: Array) -> A
 
     slopes: those that went into the matrix which gave the correction.
     """
-    return pairs.predicted + np.einsum("sfij,sfj->sfi", slopes, correction)
+    return (
+        pairs.predicted
+        + slopes[..., 0] * correction[..., :1]
+        + slopes[..., 1] * correction[..., 1:]
+    )
 
 
 @kernel

@@ -1,6 +1,7 @@
 """The gap between each surface node of the workpiece and each face of a tool."""
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from pollux_py.arrays import Array, Indices
 from pollux_py.forming.contact.tool_faces import FaceDeflection, ToolFaces
 from pollux_py.forming.workpiece.surface import WorkpieceSurface
-from pollux_py.jit import kernel
+from pollux_py.jit.compiler import kernel
 
 # A node can only meet a face whose normal opposes its own by at least this cosine. That keeps it
 # off the far side of a thin rib, and out of the joint between two tools.
@@ -35,6 +36,8 @@ def find_gaps(
 
     deflections: (s, tools, 2) of the tools beside each node, in place of the faces' own.
     """
+    if movement is None and deflections is None:
+        return _gaps_at_rest(_Placement(faces, offsets, surface))
     shape = (len(surface.nodes), len(faces.tools))
     found = ContactGaps(
         np.full(shape, np.inf), np.zeros((*shape, 2)), np.zeros(shape, dtype=np.int64)
@@ -44,6 +47,26 @@ def find_gaps(
     moved = np.zeros((*shape, 2)) if movement is None else movement
     _search(faces, offsets, deflections, surface, moved, found)
     return found
+
+
+class _Placement:
+    """A surface among the tools, as a cache key."""
+
+    def __init__(self, faces: ToolFaces, offsets: Array, surface: WorkpieceSurface) -> None:
+        self.faces, self.offsets, self.surface = faces, offsets.copy(), surface
+        self._key = id(faces), offsets.tobytes(), id(surface)
+
+    def __hash__(self) -> int:
+        return hash(self._key)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Placement) and self._key == other._key
+
+
+@lru_cache(maxsize=8)  # the loads, the heat, the mesh and the next increment all ask for them
+def _gaps_at_rest(placed: _Placement) -> ContactGaps:
+    faces, offsets, surface = placed.faces, placed.offsets, placed.surface
+    return find_gaps(faces, offsets, surface, None, deflections_at(faces, offsets, surface.points))
 
 
 def deflections_at(faces: ToolFaces, offsets: Array, points: Array) -> Array:
@@ -95,11 +118,14 @@ def _search(
                 dr, dz = r - faces.middles[k, 0], z - faces.middles[k, 1]
                 if dr * dr + dz * dz > (nearest + faces.half_lengths[k]) ** 2:
                     continue
-                run, gap, n_r, n_z = _project(faces, k, dr, dz)
+                gap, n_r, n_z = _project(faces, k, dr, dz)
+                facing = n_r * surface.normals[i, 0] + n_z * surface.normals[i, 1] < -_FACING
+                if abs(gap) >= nearest or not facing:
+                    continue
+                run = _run_along(faces, k, dr, dz)
                 beyond = max(abs(run) - faces.half_lengths[k], 0.0)
                 distance = math.sqrt(gap * gap + beyond * beyond)
-                facing = n_r * surface.normals[i, 0] + n_z * surface.normals[i, 1] < -_FACING
-                if distance >= nearest or not facing:
+                if distance >= nearest:
                     continue
                 nearest = distance
                 overhang = min(faces.overhangs[k, int(run > 0)], depth) + 0.02 * abs(gap)
@@ -109,14 +135,23 @@ def _search(
 
 
 @kernel
-def _project(faces: ToolFaces, k: int, dr: float, dz: float) -> tuple[float, float, float, float]:
-    """From a segment's middle: the arc length to the nearest point, the gap, and the normal."""
+def _project(faces: ToolFaces, k: int, dr: float, dz: float) -> tuple[float, float, float]:
+    """The gap and the normal, for a point that is so far from a segment's middle."""
     t_r, t_z, curvature = faces.tangents[k, 0], faces.tangents[k, 1], faces.curvatures[k]
     along, outward = dr * t_r + dz * t_z, dr * t_z - dz * t_r
     if curvature == 0:
-        return along, outward, t_z, -t_r
+        return outward, t_z, -t_r
     x, y = curvature * along, 1 + curvature * outward
     ratio = max(math.sqrt(x * x + y * y), 1e-300)
     sine, cosine = x / ratio, y / ratio
-    run = math.atan2(x, y) / curvature
-    return run, (ratio - 1) / curvature, cosine * t_z + sine * t_r, sine * t_z - cosine * t_r
+    return (ratio - 1) / curvature, cosine * t_z + sine * t_r, sine * t_z - cosine * t_r
+
+
+@kernel
+def _run_along(faces: ToolFaces, k: int, dr: float, dz: float) -> float:
+    """The arc length from the segment's middle to that point's foot."""
+    t_r, t_z, curvature = faces.tangents[k, 0], faces.tangents[k, 1], faces.curvatures[k]
+    along, outward = dr * t_r + dz * t_z, dr * t_z - dz * t_r
+    return (
+        math.atan2(curvature * along, 1 + curvature * outward) / curvature if curvature else along
+    )

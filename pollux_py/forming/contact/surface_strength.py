@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pollux_py.arrays import Array
+from pollux_py.arrays import Array, rolled
 from pollux_py.fem.mesh import Mesh
 from pollux_py.fem.triangle import TO_NODES
 from pollux_py.forming.contact.gaps import ContactGaps
 from pollux_py.forming.contact.tool_faces import ToolFaces
 from pollux_py.forming.workpiece.surface import surface_of
-from pollux_py.jit import kernel
+from pollux_py.jit.compiler import kernel
 from pollux_py.materials.flow_laws import ELASTIC, FlowLaw, flow_stress
 
 _MOST_EXTRAPOLATED = 1.5  # the ratio to the element's mean, either way
@@ -42,7 +42,7 @@ def surface_flow_stresses(mesh: Mesh, law: FlowLaw, conditions: FlowConditions) 
     owners, temperatures = mesh.boundary_elements, conditions.surface_temperatures
     if law.kind == ELASTIC:
         return np.full(len(temperatures), np.inf)
-    by_edge = np.column_stack([temperatures.reshape(-1, 2), np.roll(temperatures[::2], -1)])
+    by_edge = np.column_stack([temperatures.reshape(-1, 2), rolled(temperatures[::2], -1)])
     inside = np.empty((len(owners), 3, 3))
     _flow_stresses(
         law, conditions.strains[owners], _sliding_rates(mesh, conditions), by_edge, inside
@@ -54,7 +54,7 @@ def surface_flow_stresses(mesh: Mesh, law: FlowLaw, conditions: FlowConditions) 
         mean / _MOST_EXTRAPOLATED,
         mean * _MOST_EXTRAPOLATED,
     ).T
-    return np.column_stack([(start + np.roll(end, 1)) / 2, middle]).ravel()
+    return np.column_stack([(start + rolled(end, 1)) / 2, middle]).ravel()
 
 
 def _sliding_rates(mesh: Mesh, conditions: FlowConditions) -> Array:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pollux_py.arrays import Array
+from pollux_py.arrays import Array, rolled
 from pollux_py.forming.contact.gaps import deflections_at, find_gaps
 from pollux_py.forming.contact.tool_faces import ToolFaces
 from pollux_py.forming.workpiece.state import WorkpieceState
@@ -24,10 +24,9 @@ class ContactForces(NamedTuple):
 def contact_forces(state: WorkpieceState, faces: ToolFaces, offsets: Array) -> ContactForces:
     surface = surface_of(state.mesh)
     deflections = deflections_at(faces, offsets, surface.points)
-    found = find_gaps(faces, offsets, surface, deflections=deflections)
-    tangents = np.stack([-found.normals[..., 1], found.normals[..., 0]], axis=-1)
-    normal, shear = state.contact_forces[..., :1], state.contact_forces[..., 1:]
-    forces = -(normal * found.normals + shear * tangents)
+    found = find_gaps(faces, offsets, surface)
+    (n_r, n_z), (normal, shear) = found.normals.T, state.contact_forces.T
+    forces = np.array([shear * n_z - normal * n_r, -normal * n_z - shear * n_r]).T.copy()
     return ContactForces(surface, found.gaps, found.normals, forces, deflections)
 
 
@@ -53,12 +52,13 @@ def tool_load(
     pieces: list[tuple[Array, Array]] = [(np.zeros((0, 2)), np.zeros((0, 2, 2)))]
     pressure = np.zeros(len(contact.surface.nodes))
     points = contact.surface.points - contact.deflections[:, tool] - [0, offset]
-    for face in np.flatnonzero((faces.tools == tool) & contact.forces.any(axis=(0, 2))):
-        arc_lengths, tractions, nodal = _face_load(
-            contact.surface._replace(points=points), contact.forces[:, face], outline
-        )
-        pieces.append((arc_lengths, tractions))
-        pressure = np.maximum(pressure, -np.sum(nodal * contact.normals[:, face], axis=1))
+    for face in np.flatnonzero(faces.tools == tool):
+        if (forces := np.ascontiguousarray(contact.forces[:, face])).any():
+            surface = contact.surface._replace(points=points)
+            arc_lengths, tractions, nodal = _face_load(surface, forces, outline)
+            pieces.append((arc_lengths, tractions))
+            n_r, n_z = contact.normals[:, face].T
+            pressure = np.maximum(pressure, -nodal[:, 0] * n_r - nodal[:, 1] * n_z)
     return SurfaceLoad(*(np.concatenate(part) for part in zip(*pieces, strict=True))), pressure
 
 
@@ -69,35 +69,38 @@ def _face_load(
 
     surface: where it lies on the tool as drawn.
     """
-    loaded = np.abs(forces).sum(axis=1) > 0
-    near = loaded | np.roll(loaded, 1) | np.roll(loaded, -1)
+    loaded = (forces[:, 0] != 0) | (forces[:, 1] != 0)
+    near = np.flatnonzero(loaded | rolled(loaded, 1) | rolled(loaded, -1))
     arc_length = np.zeros(len(forces))
-    arc_length[near] = outline.project(surface.points[near], skip_axis=True).arc_length
+    arc_length[near] = outline.project(surface.points.take(near, 0), skip_axis=True).arc_length
     # The tool's outline runs against the workpiece's, so a piece starts where its edge ends.
-    start = np.roll(arc_length[::2], -1)
+    start = rolled(arc_length[::2], -1)
     length = (arc_length[::2] - start) % outline.perimeter
     bearing = loaded_edges(loaded)
     bearing &= (length > 0.05 * surface.lengths[1::2]) & (length < 3 * surface.lengths[1::2])
-    corners, halves = forces[::2], forces[1::2] / 2
-    follows_bearing = np.roll(bearing, 1)
+    edges, follows_bearing = np.flatnonzero(bearing), rolled(bearing, 1)
+    following = (edges + 1) % len(bearing)
+    joined = bearing[following]
     # A corner's force goes to the edge that starts there, or else to the one that ends there.
-    at_ends = np.stack([np.roll(corners * ~bearing[:, None], -1, axis=0), corners], axis=1)
-    at_ends = (at_ends + halves[:, None]) * bearing[:, None, None]
-    spans = np.column_stack([start, start + length * bearing])
-    joined = bearing & np.roll(bearing, -1)
+    at_ends = forces.take(2 * np.array([following, edges]).T, axis=0)
+    at_ends[joined, 0] = 0
+    at_ends += forces.take(2 * edges + 1, axis=0)[:, None] / 2
+    spans = np.array([start, start + length]).T.take(edges, axis=0)
     tractions = spread_forces(outline, spans[::-1], at_ends[::-1], joined[::-1]).tractions[::-1]
-    at_corners = np.where(bearing[:, None], tractions[:, 1], np.roll(tractions[:, 0], 1, axis=0))
-    nodal = np.stack([at_corners, tractions.mean(axis=1)], axis=1).reshape(-1, 2)
+    nodal = np.zeros(forces.shape)
+    nodal[2 * following], nodal[2 * edges] = tractions[:, 0], tractions[:, 1]
+    nodal[2 * edges + 1] = (tractions[:, 0] + tractions[:, 1]) / 2
 
     # A lone node, such as a corner that has just touched, loads a short piece of its own.
-    lone = loaded & ~np.stack([bearing | follows_bearing, bearing], axis=1).ravel()
+    lone = loaded.copy()
+    lone[::2] &= ~(bearing | follows_bearing)
+    lone[1::2] &= ~bearing
+    if not lone.any():
+        return spans, tractions, nodal
     spots = (arc_length[lone] - surface.lengths[lone] / 4) % outline.perimeter
     spots = np.stack([spots, spots + surface.lengths[lone] / 2], axis=1)
     radii = outline.point_at(np.column_stack([spots, spots.mean(axis=1)]))[..., 0]
     areas = np.pi * surface.lengths[lone] * (radii @ [1, 1, 4]) / 6
     nodal[lone] = spot_tractions = forces[lone] / areas[:, None]
-    return (
-        np.vstack([spans[bearing], spots]),
-        np.vstack([tractions[bearing], np.repeat(spot_tractions[:, None], 2, axis=1)]),
-        nodal,
-    )
+    spot_tractions = np.repeat(spot_tractions[:, None], 2, axis=1)
+    return np.vstack([spans, spots]), np.vstack([tractions, spot_tractions]), nodal

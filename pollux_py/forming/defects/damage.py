@@ -4,17 +4,17 @@ import numpy as np
 
 from pollux_py.arrays import Array
 from pollux_py.forming.workpiece.state import WorkpieceState
-from pollux_py.materials.plasticity import TO_TENSOR
+from pollux_py.materials.plasticity import BY_ROOT_6
 
 
 def tension_ratio(deviator: Array, mean_stress: Array) -> Array:
     """The largest principal stress over the von Mises stress; 0 where nothing pulls."""
-    rr, zz, hoop, rz = TO_TENSOR.T @ deviator.reshape(-1, 3).T
-    radius = np.sqrt((rr - zz) ** 2 / 4 + rz**2)
-    largest = np.maximum((rr + zz) / 2 + radius, hoop) + mean_stress.ravel()
-    von_mises = np.sqrt(3 * radius**2 + 2.25 * hoop**2)
-    ratio = np.maximum(largest, 0) / np.where(von_mises > 0, von_mises, np.inf)
-    return ratio.reshape(mean_stress.shape)
+    a, b, c = (deviator[..., k] for k in range(3))
+    in_plane = a * a + b * b
+    # Principal stresses: c / sqrt(6) -+ sqrt(in_plane / 2) in the plane, and -2 c / sqrt(6).
+    largest = np.maximum(c * BY_ROOT_6 + np.sqrt(in_plane / 2), c * (-2 * BY_ROOT_6)) + mean_stress
+    von_mises = np.sqrt(1.5 * (in_plane + c * c))
+    return np.maximum(largest, 0) / np.where(von_mises > 0, von_mises, np.inf)
 
 
 def damage_after(before: WorkpieceState, after: WorkpieceState, shear: Array) -> Array:

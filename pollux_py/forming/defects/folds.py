@@ -3,6 +3,7 @@
 import numpy as np
 import shapely
 
+from pollux_py.arrays import Array, Indices
 from pollux_py.fem.mesh import Mesh
 from pollux_py.fem.triangle import edge_shapes
 from pollux_py.forming.workpiece.surface import on_axis
@@ -15,19 +16,26 @@ _QUARTERS = edge_shapes(np.arange(4) / 4)
 
 def find_fold(mesh: Mesh, billet_size: float, first_bore: float) -> tuple[float, float] | None:
     """r and z of a fold, or None. first_bore: the billet's least radius before forging, mm."""
-    points = (_QUARTERS @ mesh.nodes[mesh.boundary]).reshape(-1, 2)
+    points = (_QUARTERS @ mesh.nodes.take(mesh.boundary, axis=0)).reshape(-1, 2)
     r, z = points[np.argmin(points[:, 0])]
     if not on_axis(mesh).any() and r < min(_CLOSED_BORE * billet_size, first_bore / 2):
         return float(r), float(z)
-    if shapely.LinearRing(points).is_simple:
+    first, second = self_crossings(points)
+    if not len(first):
         return None
     ends = np.roll(points, -1, axis=0)
-    pieces = shapely.linestrings(np.stack([points, ends], axis=1))
-    first, second = shapely.STRtree(pieces).query(pieces, predicate="crosses")
     arc_lengths = np.cumsum(np.linalg.norm(ends - points, axis=1))
     apart = np.abs(arc_lengths[first] - arc_lengths[second])
     loops = np.minimum(apart, arc_lengths[-1] - apart)
-    if loops.max(initial=0) < 2 * CREASE_DEPTH * billet_size:
+    if loops.max() < 2 * CREASE_DEPTH * billet_size:
         return None
     r, z = (points + ends)[first[np.argmax(loops)]] / 2
     return float(r), float(z)
+
+
+def self_crossings(points: Array) -> Indices:
+    """(2, k) the sides of a closed polygon that cross each other, each pair in both orders."""
+    if shapely.is_simple(shapely.linearrings(points)):
+        return np.zeros((2, 0), dtype=int)
+    sides = shapely.linestrings(np.stack([points, np.roll(points, -1, axis=0)], axis=1))
+    return shapely.STRtree(sides).query(sides, predicate="crosses")

@@ -1,14 +1,16 @@
 """Archard's (1953) wear: the integral of pressure times sliding at stations along each tool."""
 
+import math
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from pollux_py.arrays import Array, Mask, joined_ranges
+from pollux_py.arrays import Array, Mask, rolled
 from pollux_py.fem.mesh import Mesh
 from pollux_py.forming.workpiece.surface import loaded_edges
 from pollux_py.geometry.outline import Outline
+from pollux_py.jit.compiler import kernel
 
 STATIONS = 2000
 _APART = 0.1  # a node that set out further from a tool, as a share of its move, was not sliding
@@ -38,37 +40,47 @@ def add_sliding(
     path: (2, s, 2) the workpiece's surface nodes before and after it, against the tool as drawn.
     pressure: (s,) at its end. pressed: (s,) the nodes that this tool pushes.
     """
-    first = np.flatnonzero(np.repeat(loaded_edges(pressed), 2))
-    if not len(first):
+    bearing = np.repeat(loaded_edges(pressed), 2)  # from each node to the next
+    if not len(nodes := np.flatnonzero(bearing | rolled(bearing, 1))):
         return WearIntegral(so_far.integral, np.zeros(STATIONS))
-    second = (first + 1) % len(pressed)
-    nodes, perimeter = np.flatnonzero(np.bincount(np.append(first, second))), outline.perimeter
-    found = outline.project(path[:, nodes].reshape(-1, 2), skip_axis=True)
+    perimeter, before_and_after = outline.perimeter, path.take(nodes, axis=1)
+    found = outline.project(before_and_after.reshape(-1, 2), skip_axis=True)
     (start, end), (gap, last_gap) = found.arc_length.reshape(2, -1), found.distance.reshape(2, -1)
     slip = (end - start + perimeter / 2) % perimeter - perimeter / 2
-    move = np.hypot(*(path[1, nodes] - path[0, nodes]).T)
+    move = np.hypot(*(before_and_after[1] - before_and_after[0]).T)
+    arc_lengths, sliding = np.zeros((2, len(pressed)))
     # Beside a sharp edge the nearest point can jump, though the node has hardly moved.
-    sliding = np.minimum(np.abs(slip), move) * (gap - np.maximum(last_gap, 0) <= _APART * move)
-    arc_lengths = (start + slip / 2) % perimeter
-
+    sliding[nodes] = np.minimum(abs(slip), move) * (gap - np.maximum(last_gap, 0) <= _APART * move)
+    arc_lengths[nodes] = (start + slip / 2) % perimeter
     # The tool's outline runs against the workpiece's, so a piece starts at its second node.
-    low, high = np.searchsorted(nodes, second), np.searchsorted(nodes, first)
-    lengths = (arc_lengths[high] - arc_lengths[low]) % perimeter
-    lengths[lengths > 3 * np.hypot(*(path[1, first] - path[1, second]).T)] = 0
-    begins, ends = (
-        STATIONS / perimeter * np.array([arc_lengths[low], arc_lengths[low] + lengths]) - 0.5
+    lengths = (arc_lengths - rolled(arc_lengths, -1)) % perimeter
+    lengths *= bearing & (lengths <= 3 * np.hypot(*(path[1] - rolled(path[1], -1)).T))
+    after, spacing = WearIntegral(so_far.integral.copy(), np.zeros(STATIONS)), perimeter / STATIONS
+    _add_at_stations(
+        arc_lengths / spacing - 0.5, lengths / spacing, pressure, sliding, so_far, after
     )
-    firsts = np.ceil(begins).astype(int)
-    piece, touched = joined_ranges(firsts, np.ceil(ends).astype(int) - firsts)
-    share = (touched - begins[piece]) / (ends - begins)[piece]
-    touched %= STATIONS
-    values = np.array([pressure[nodes], sliding])
-    new, slid = (1 - share) * values[:, low[piece]] + share * values[:, high[piece]]
-    old = so_far.pressure[touched]
-    after = WearIntegral(so_far.integral.copy(), np.zeros(STATIONS))
-    after.integral[touched] += np.where(old > 0, (old + new) / 2, new) * slid
-    after.pressure[touched] = new
     return after
+
+
+@kernel
+def _add_at_stations(
+    places: Array,
+    lengths: Array,
+    pressure: Array,
+    sliding: Array,
+    before: WearIntegral,
+    after: WearIntegral,
+) -> None:
+    """The nodes' places, and the lengths of their pieces, are counted in stations."""
+    for node in range(len(places)):
+        second = (node + 1) % len(places)
+        for number in range(math.ceil(places[second]), math.ceil(places[second] + lengths[node])):
+            share, station = (number - places[second]) / lengths[node], number % STATIONS
+            new = (1 - share) * pressure[second] + share * pressure[node]
+            slid = (1 - share) * sliding[second] + share * sliding[node]
+            mean = (before.pressure[station] + new) / 2 if before.pressure[station] > 0 else new
+            after.integral[station] = before.integral[station] + mean * slid
+            after.pressure[station] = new
 
 
 def wear_field(mesh: Mesh, outline: Outline, integral: Array) -> Array:

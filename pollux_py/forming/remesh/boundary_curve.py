@@ -9,9 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pollux_py.arrays import Array, Mask
+from pollux_py.arrays import Array, Indices, Mask
 from pollux_py.fem.mesh import Mesh
 from pollux_py.fem.triangle import edge_shapes
+from pollux_py.forming.defects.folds import self_crossings
 
 SAMPLES = 8  # an edge
 _CREASED = 0.62  # chord over arc length; a right-angled corner has 0.71, and stays
@@ -49,11 +50,16 @@ def boundary_curve(mesh: Mesh, touching: Mask, depth: float) -> BoundaryCurve:
     points = _on_edges(edges, np.arange(len(edges) * SAMPLES + 1) / SAMPLES)
     free = np.repeat(~touching, SAMPLES // 2) & (points[:-1, 0] > 0)
     bridged = np.zeros(len(free), dtype=bool)
-    for reach in depth * np.array([1 / 8, 1 / 4, 1 / 2, 1]):
-        for crease in _creases(points, free, reach):
+
+    def bridge(creases: list[Indices]) -> None:
+        for crease in creases:
             points[crease] = np.linspace(points[crease[0]], points[crease[-1]], len(crease))
             points[-1] = points[0]
             bridged[crease[1:-1]] = True
+
+    for reach in depth * np.array([1 / 8, 1 / 4, 1 / 2, 1]):
+        bridge(_creases(points, free, reach))
+    bridge(_loops(points, 2 * depth))
     return BoundaryCurve(edges, points, np.append(bridged, bridged[0]), _arc_lengths(points))
 
 
@@ -66,7 +72,21 @@ def _arc_lengths(points: Array) -> Array:
     return np.append(0, np.cumsum(np.linalg.norm(np.diff(points, axis=0), axis=1)))
 
 
-def _creases(points: Array, free: Mask, reach: float) -> list[np.ndarray]:
+def _loops(points: Array, longest: float) -> list[Indices]:
+    """The numbers of the points round each short loop that the surface makes, the widest last.
+
+    The sides of a wide crease can cross at its very root, which no mesh can follow.
+    """
+    count, arc_lengths, loops = len(points) - 1, _arc_lengths(points), []
+    for first, last in self_crossings(points[:-1]).T:
+        if (arc_lengths[last] - arc_lengths[first]) % arc_lengths[-1] < longest:
+            beyond = SAMPLES // 2  # half an edge to either side
+            numbers = np.arange(-beyond, (last - first) % count + 2 + beyond)
+            loops.append((first + numbers) % count)
+    return sorted(loops, key=len)
+
+
+def _creases(points: Array, free: Mask, reach: float) -> list[Indices]:
     """The numbers of the points in each crease, `reach` to either side of its root."""
     count, arc_lengths = len(free), _arc_lengths(points)
     thrice = np.concatenate([arc_lengths[:-1] + turn * arc_lengths[-1] for turn in (-1, 0, 1)])

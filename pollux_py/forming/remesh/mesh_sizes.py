@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pollux_py.arrays import Array, Mask
+from pollux_py.arrays import Array, Mask, rolled
 from pollux_py.fem.mesh import Mesh
 from pollux_py.fem.sizing import SizeField
 from pollux_py.forming.contact.gaps import ContactGaps, find_gaps
@@ -16,7 +16,7 @@ from pollux_py.forming.workpiece.surface import (
     edge_lengths,
     surface_of,
 )
-from pollux_py.jit import kernel
+from pollux_py.jit.compiler import kernel
 
 # Element sizes, each of which `refine` divides. These five are shares of the billet's size.
 _LARGEST = 1 / 12
@@ -33,6 +33,7 @@ _CLOSING = 1.0  # of the gap to a tool
 _IN_FILLET, _IN_FILLET_GAP = 0.06, 0.16
 _ACROSS = 1 / 4  # of the local thickness
 _GROWTH = 0.3
+_ALONG_ARC = np.linspace(-1, 1, 9)  # where the size sources lie, from one end to the other
 
 
 class MeshScale(NamedTuple):
@@ -47,10 +48,10 @@ class MeshScale(NamedTuple):
 def wanted_sizes(mesh: Mesh, faces: ToolFaces, offsets: Array, scale: MeshScale) -> SizeField:
     surface = surface_of(mesh)
     found = find_gaps(faces, offsets, surface)
-    touching = found.gaps < 0.02 * surface.lengths[:, None]
-    rubbing = (touching & faces.frictions[found.segments].any(axis=2)).any(axis=1)
-    free = ~touching.any(axis=1) & (surface.points[:, 0] > 0)
-    front = rubbing & (np.roll(free, 1) | np.roll(free, -1))
+    touching = np.ascontiguousarray(found.gaps.T) < 0.02 * surface.lengths  # [face, node]
+    rubbing = (touching & faces.frictions.any(axis=1).take(found.segments.T)).any(axis=0)
+    free = ~touching.any(axis=0) & (surface.points[:, 0] > 0)
+    front = rubbing & (rolled(free, 1) | rolled(free, -1))
     if scale.refine_contact > 1:  # friction turns round at the axis, and pulls the die apart there
         front |= rubbing & (surface.points[:, 0] == 0)
     corner = (np.abs(surface.turns) > CORNER_TURN) & (surface.points[:, 0] > 0)
@@ -77,11 +78,11 @@ def _landing_sizes(
     faces: ToolFaces, found: ContactGaps, front: Mask, free: Mask, scale: MeshScale
 ) -> Array:
     """(s,) at the edges of contact, and on free surfaces that are about to lie down on a tool."""
-    at_front, gaps = _AT_FRONT * scale.billet, np.maximum(found.gaps, 0)
-    closing = np.maximum(_CLOSING * gaps.min(axis=1, initial=np.inf), at_front)
-    fillet_radii = -1 / np.minimum(faces.curvatures[found.segments], -1e-300)
-    in_fillet = (_IN_FILLET * fillet_radii + _IN_FILLET_GAP * gaps).min(axis=1, initial=np.inf)
-    sizes = np.select([front, free], [at_front, np.minimum(closing, in_fillet)], np.inf)
+    at_front, gaps = _AT_FRONT * scale.billet, np.maximum(found.gaps.T, 0, order="C")
+    closing = np.maximum(_CLOSING * gaps.min(axis=0, initial=np.inf), at_front)
+    fillet_radii = -1 / np.minimum(faces.curvatures, -1e-300).take(found.segments.T)
+    in_fillet = (_IN_FILLET * fillet_radii + _IN_FILLET_GAP * gaps).min(axis=0, initial=np.inf)
+    sizes = np.where(front, at_front, np.where(free, np.minimum(closing, in_fillet), np.inf))
     return sizes / scale.refine_contact
 
 
@@ -89,7 +90,7 @@ def _tool_arcs(faces: ToolFaces, offsets: Array) -> Array:
     """(k, 3) size sources along the tools' arcs."""
     arcs = np.flatnonzero(faces.curvatures)
     curvature = faces.curvatures[arcs, None]
-    angles = curvature * faces.half_lengths[arcs, None] * np.linspace(-1, 1, 9)
+    angles = curvature * faces.half_lengths[arcs, None] * _ALONG_ARC
     along, inward = np.sin(angles) / curvature, (1 - np.cos(angles)) / curvature
     t_r, t_z = faces.tangents[arcs, 0, None], faces.tangents[arcs, 1, None]
     travel = np.repeat(offsets[faces.tools], np.diff(faces.first))[arcs, None]
@@ -107,10 +108,10 @@ def _tool_corners(faces: ToolFaces, offsets: Array, size: float) -> Array:
 
 def _radii(mesh: Mesh, surface: WorkpieceSurface) -> Array:
     """(s,) the radius of curvature of each edge, at its middle node."""
-    start, middle, end = mesh.nodes[mesh.boundary].transpose(1, 0, 2)
+    start, middle, end = mesh.nodes.take(mesh.boundary.T, axis=0)
     first, second = middle - start, end - middle
     cross = first[:, 0] * second[:, 1] - first[:, 1] * second[:, 0]
-    turn = 2 * np.abs(np.arctan2(cross, np.sum(first * second, axis=1)))
+    turn = 2 * np.abs(np.arctan2(cross, first[:, 0] * second[:, 0] + first[:, 1] * second[:, 1]))
     radii = np.full(len(surface.nodes), np.inf)
     radii[1::2] = edge_lengths(mesh) / np.maximum(turn, 1e-9)
     return radii

@@ -40,8 +40,8 @@ def first_mesh(
 
 def degradation(mesh: Mesh, sizes: SizeField) -> float:
     """How distorted or too coarse a mesh is. At 1 it needs remeshing."""
-    jacobians = mesh.jacobians(NODES)
-    evenness = float((jacobians.min(axis=1) / jacobians.max(axis=1)).min())
+    jacobians = np.ascontiguousarray(mesh.jacobians(NODES).T)
+    evenness = float((jacobians.min(axis=0) / jacobians.max(axis=0)).min())
     shape = float(shape_quality(mesh.nodes, mesh.elements[:, :3]).min())
     oversize = float((edge_lengths(mesh) / sizes.at(mesh.nodes[mesh.boundary[:, 1]])).max())
     return max(

@@ -26,4 +26,4 @@ def friction_work(
 
 def _von_mises(state: WorkpieceState, material: Material) -> Array:
     shear = material.moduli(state.temperature)[0]
-    return np.sqrt(6) * shear * np.linalg.norm(state.elastic_strain, axis=-1)
+    return np.sqrt(6) * shear * state.elastic_strain_size

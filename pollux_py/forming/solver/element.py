@@ -17,15 +17,18 @@ import numpy as np
 from pollux_py.arrays import Array, Indices
 from pollux_py.fem.triangle import linear_shapes, shape_gradients, shapes
 from pollux_py.forming.workpiece.state import RULE
-from pollux_py.jit import kernel
+from pollux_py.jit.compiler import kernel
+from pollux_py.jit.quads import Pointer, Quad, load, pointer, quad, scratch, store
 from pollux_py.materials.flow_laws import FlowLaw
 from pollux_py.materials.plasticity import (
-    ROOT_2,
-    ROOT_6,
+    BY_ROOT_2,
+    BY_ROOT_6,
     Deviator,
     logarithmic_strain,
     radial_return,
 )
+
+Stress = tuple[float, float, float, float]  # rr, zz, hoop, rz
 
 UNKNOWNS = 15
 _N, _DN = shapes(RULE.points), shape_gradients(RULE.points)
@@ -74,26 +77,28 @@ def assemble(
     points: PointStates,
     residuals: Array,
     matrices: Array,
+    first: int,
+    last: int,
 ) -> int:
-    """Fill `points`, the (e, 15) residuals and the (e, 15, 15) tangents.
+    """Fill `points`, the (e, 15) residuals and the (e, 15, 15) tangents of a range of elements.
 
     Returns the number of an element that has turned inside out, or -1.
     """
-    old, new = np.empty((6, 2)), np.empty((6, 2))
-    gradients, tangent, work = np.empty((3, 6)), np.empty((5, 5)), np.empty((5, 12))
-    for e in range(len(start.elements)):
+    old, new, gradients = scratch(12), scratch(12), scratch(18)
+    for e in range(first, last):
         for a in range(6):
             for i in range(2):
-                old[a, i] = start.nodes[start.elements[e, a], i]
-                new[a, i] = old[a, i] + displacement[start.elements[e, a], i]
-        residual, matrix = residuals[e], matrices[e]
+                old[2 * a + i] = start.nodes[start.elements[e, a], i]
+                new[2 * a + i] = old[2 * a + i] + displacement[start.elements[e, a], i]
+        residual, matrix = pointer(residuals, e * UNKNOWNS), pointer(matrices, e * UNKNOWNS**2)
         for i in range(UNKNOWNS):
             residual[i] = 0.0
-            for j in range(UNKNOWNS):
-                matrix[i, j] = 0.0
-        for q in range(len(_WEIGHTS)):
+        for i in range(UNKNOWNS**2):
+            matrix[i] = 0.0
+        for q in range(3):
+            point = 3 * e + q
             old_volume, volume, trial = _point_kinematics(
-                old, new, q, start.cauchy_green[e, q], gradients
+                old, new, q, pointer(start.cauchy_green, 4 * point), gradients
             )
             if not volume > 0:
                 return e
@@ -101,41 +106,44 @@ def assemble(
             p = 0.0
             for c in range(3):
                 p += _PHI[q, c] * pressure[start.elements[e, c]]
-            stress = _cauchy_stress(points.stress[e, q], p)
-            _spatial_tangent(trial, points.moduli[e, q], stress, tangent)
-            _add_equilibrium(gradients, stress, tangent, volume, work, residual, matrix)
+            stress = _cauchy_stress(pointer(points.stress, 3 * point), p)
             wanted = old_volume * math.exp(p / start.bulk[e, q] + start.swelling[e, q])
-            _add_volume(gradients, q, volume, wanted, start.bulk[e, q], residual, matrix)
+            _add_residual(gradients, q, stress, volume, wanted, residual)
+            moduli = pointer(points.moduli, 9 * point)
+            _add_tangent(gradients, q, trial, moduli, stress, volume, matrix)
+            _add_compliance(q, wanted / start.bulk[e, q], matrix)
+        for c in range(12, UNKNOWNS):  # the pressures' columns mirror their rows
+            for j in range(12):
+                matrix[j * UNKNOWNS + c] = matrix[c * UNKNOWNS + j]
     return -1
 
 
 @kernel
-def _jacobian(nodes: Array, q: int) -> tuple[float, float, float, float, float]:
+def _jacobian(nodes: Pointer, q: int) -> tuple[float, float, float, float, float]:
     """The radius, and the Jacobian matrix d(r, z) / d(xi, eta) row by row."""
-    r = a = b = c = d = 0.0
+    radius = a = b = c = d = 0.0
     for k in range(6):
-        r += _N[q, k] * nodes[k, 0]
-        a += _DN[q, k, 0] * nodes[k, 0]
-        b += _DN[q, k, 1] * nodes[k, 0]
-        c += _DN[q, k, 0] * nodes[k, 1]
-        d += _DN[q, k, 1] * nodes[k, 1]
-    return r, a, b, c, d
+        r, z = nodes[2 * k], nodes[2 * k + 1]
+        radius += _N[q, k] * r
+        a, b = a + _DN[q, k, 0] * r, b + _DN[q, k, 1] * r
+        c, d = c + _DN[q, k, 0] * z, d + _DN[q, k, 1] * z
+    return radius, a, b, c, d
 
 
 @kernel
 def _point_kinematics(
-    old: Array, new: Array, q: int, cauchy_green: Array, gradients: Array
+    old: Pointer, new: Pointer, q: int, cauchy_green: Pointer, gradients: Pointer
 ) -> tuple[float, float, Deviator]:
-    """A point's old and new volume and its trial strain. Fills dN/dr, dN/dz and N/r."""
+    """A point's old and new volume and its trial strain. Fills dN/dr, dN/dz, N/r, node by node."""
     r0, a0, b0, c0, d0 = _jacobian(old, q)
     r, a, b, c, d = _jacobian(new, q)
     det0, det = a0 * d0 - b0 * c0, a * d - b * c
     if not (det > 0 and r > 0):
         return 0.0, 0.0, (0.0, 0.0, 0.0)
     for k in range(6):
-        gradients[0, k] = (_DN[q, k, 0] * d - _DN[q, k, 1] * c) / det
-        gradients[1, k] = (_DN[q, k, 1] * a - _DN[q, k, 0] * b) / det
-        gradients[2, k] = _N[q, k] / r
+        gradients[3 * k] = (_DN[q, k, 0] * d - _DN[q, k, 1] * c) * (1 / det)
+        gradients[3 * k + 1] = (_DN[q, k, 1] * a - _DN[q, k, 0] * b) * (1 / det)
+        gradients[3 * k + 2] = _N[q, k] * (1 / r)
     f_rr, f_rz = (a * d0 - b * c0) / det0, (b * a0 - a * b0) / det0
     f_zr, f_zz = (c * d0 - d * c0) / det0, (d * a0 - c * b0) / det0
     rr, zz, hoop, rz = cauchy_green[0], cauchy_green[1], cauchy_green[2], cauchy_green[3]
@@ -164,16 +172,14 @@ def _update_point(
     it, this keeps Newton's method from overshooting where the material is almost at rest.
     """
     shear = start.shear[e, q]
-    norm = math.sqrt(trial[0] ** 2 + trial[1] ** 2 + trial[2] ** 2)
-    mises = 2 * shear * _MISES * norm
+    norm = _norm(trial)
+    mises, guess = 2 * shear * _MISES * norm, previous.increment[e, q]
+    if guess > 0:  # the flow stress changes far less than the trial stress does
+        last_flow = _MISES * _norm(pointer(previous.stress, 9 * e + 3 * q))
+        guess = (mises - last_flow) / (3 * shear) if mises > 2 * last_flow else guess
+    strain, temperature = start.plastic_strain[e, q], start.temperature[e, q]
     increment, flow, slope = radial_return(
-        start.law,
-        mises,
-        shear,
-        start.plastic_strain[e, q],
-        start.dt,
-        start.temperature[e, q],
-        previous.increment[e, q],
+        start.law, mises, shear, strain, start.dt, temperature, guess
     )
     across, softening = 2 * shear, 0.0
     predicted = (
@@ -184,8 +190,7 @@ def _update_point(
     if increment > 0:
         across = 2 * shear * flow / mises
         along = max(2 * shear * slope / (3 * shear + slope), _LEAST_HARDENING * across)
-        size = math.sqrt(predicted[0] ** 2 + predicted[1] ** 2 + predicted[2] ** 2)
-        softening = (across - along) / (norm * max(size, across * norm))
+        softening = (across - along) / (norm * max(_norm(predicted), across * norm))
     points.increment[e, q] = increment
     for i in range(3):
         points.trial[e, q, i] = trial[i]
@@ -204,83 +209,87 @@ def _predict_stress(previous: PointStates, e: int, q: int, i: int, trial: Deviat
 
 
 @kernel
-def _cauchy_stress(deviator: Array, p: float) -> tuple[float, float, float, float]:
-    """rr, zz, hoop, rz."""
-    a, b, c = deviator[0] / ROOT_2, deviator[1] / ROOT_2, deviator[2] / ROOT_6
+def _norm(deviator: Deviator | Pointer) -> float:
+    return math.sqrt(deviator[0] ** 2 + deviator[1] ** 2 + deviator[2] ** 2)
+
+
+@kernel
+def _cauchy_stress(deviator: Pointer, p: float) -> Stress:
+    a, b, c = deviator[0] * BY_ROOT_2, deviator[1] * BY_ROOT_2, deviator[2] * BY_ROOT_6
     return p + c + a, p + c - a, p - 2 * c, b
 
 
 @kernel
-def _spatial_tangent(
-    trial: Deviator, moduli: Array, stress: tuple[float, float, float, float], tangent: Array
+def _add_residual(
+    gradients: Pointer, q: int, stress: Stress, volume: float, wanted: float, residual: Pointer
 ) -> None:
-    """(5, 5) the change of the virtual work's integrand with the velocity gradient."""
+    rr, zz, hoop, rz = stress
+    for a in range(6):
+        by_r, by_z, over_r = gradients[3 * a], gradients[3 * a + 1], gradients[3 * a + 2]
+        residual[2 * a] += volume * (rr * by_r + rz * by_z + hoop * over_r)
+        residual[2 * a + 1] += volume * (rz * by_r + zz * by_z)
+    for c in range(3):
+        residual[12 + c] += _PHI[q, c] * (volume - wanted)
+
+
+@kernel
+def _add_tangent(
+    gradients: Pointer,
+    q: int,
+    trial: Deviator,
+    moduli: Pointer,
+    stress: Stress,
+    volume: float,
+    matrix: Pointer,
+) -> None:
+    """The columns of the displacements, four at a time: r and z of two nodes."""
+    for pair in range(3):
+        g = pointer(gradients, 6 * pair)
+        l_rr, l_zr = quad(g[0], 0, g[3], 0), quad(0, g[0], 0, g[3])
+        l_rz, l_zz = quad(g[1], 0, g[4], 0), quad(0, g[1], 0, g[4])
+        l_hoop = quad(g[2], 0, g[5], 0)
+        rr, rz, zr, zz, hoop = _work_change(trial, moduli, stress, (l_rr, l_rz, l_zr, l_zz, l_hoop))
+        for a in range(6):
+            by_r, by_z = volume * gradients[3 * a], volume * gradients[3 * a + 1]
+            over_r = volume * gradients[3 * a + 2]
+            r, z = 2 * a * UNKNOWNS + 4 * pair, (2 * a + 1) * UNKNOWNS + 4 * pair
+            store(matrix, r, load(matrix, r) + by_r * rr + by_z * rz + over_r * hoop)
+            store(matrix, z, load(matrix, z) + by_r * zr + by_z * zz)
+        for c in range(3):
+            at = (12 + c) * UNKNOWNS + 4 * pair
+            store(matrix, at, load(matrix, at) + _PHI[q, c] * volume * (l_rr + l_zz + l_hoop))
+
+
+@kernel
+def _work_change(
+    trial: Deviator, moduli: Pointer, stress: Stress, velocity_gradient: tuple[Quad, ...]
+) -> tuple[Quad, ...]:
+    """The change of the virtual work's integrand under a velocity gradient."""
+    l_rr, l_rz, l_zr, l_zz, l_hoop = velocity_gradient
     a, b = trial[0], trial[1]
     # (x coth x - 1) / (a^2 + b^2), where x is the difference of the principal strains in the plane.
     squared = 2 * (a * a + b * b)
-    coaxial = 2 / 3 - squared * (2 / 45 - squared * 4 / 945)
-    for k in range(5):
-        l_rr, l_rz, l_zr, l_zz, l_hoop = k == 0, k == 1, k == 2, k == 3, k == 4
-        d_a, d_b = (1.0 * l_rr - l_zz) / ROOT_2, (1.0 * l_rz + l_zr) / ROOT_2
-        turn = (1.0 * l_zr - l_rz) + coaxial * (a * d_b - b * d_a)
-        e_a, e_b, e_c = d_a - b * turn, d_b + a * turn, (1.0 * l_rr + l_zz - 2 * l_hoop) / ROOT_6
-        s_a = (moduli[0, 0] * e_a + moduli[0, 1] * e_b + moduli[0, 2] * e_c) / ROOT_2
-        s_b = (moduli[1, 0] * e_a + moduli[1, 1] * e_b + moduli[1, 2] * e_c) / ROOT_2
-        s_c = (moduli[2, 0] * e_a + moduli[2, 1] * e_b + moduli[2, 2] * e_c) / ROOT_6
-        # The stress also works on a changed volume and a changed gradient: s div(u) - s grad(u)^T.
-        rr, zz, hoop, rz = stress
-        div = 1.0 * l_rr + l_zz + l_hoop
-        tangent[0, k] = s_c + s_a + rr * (div - l_rr) - rz * l_rz
-        tangent[1, k] = s_b + rz * (div - l_zz) - rr * l_zr
-        tangent[2, k] = s_b + rz * (div - l_rr) - zz * l_rz
-        tangent[3, k] = s_c - s_a + zz * (div - l_zz) - rz * l_zr
-        tangent[4, k] = -2 * s_c + hoop * (div - l_hoop)
-
-
-@kernel
-def _add_equilibrium(
-    gradients: Array,
-    stress: tuple[float, float, float, float],
-    tangent: Array,
-    volume: float,
-    work: Array,
-    residual: Array,
-    matrix: Array,
-) -> None:
+    coaxial = 2 / 3 - squared * (2 / 45 - squared * (4 / 945))
+    d_a, d_b = (l_rr - l_zz) * BY_ROOT_2, (l_rz + l_zr) * BY_ROOT_2
+    turn = (l_zr - l_rz) + coaxial * (a * d_b - b * d_a)
+    e_a, e_b, e_c = d_a - b * turn, d_b + a * turn, (l_rr + l_zz - 2.0 * l_hoop) * BY_ROOT_6
+    s_a = (moduli[0] * e_a + moduli[1] * e_b + moduli[2] * e_c) * BY_ROOT_2
+    s_b = (moduli[3] * e_a + moduli[4] * e_b + moduli[5] * e_c) * BY_ROOT_2
+    s_c = (moduli[6] * e_a + moduli[7] * e_b + moduli[8] * e_c) * BY_ROOT_6
+    # The stress also works on a changed volume and a changed gradient: s div(u) - s grad(u)^T.
     rr, zz, hoop, rz = stress
-    for b in range(6):
-        by_r, by_z, over_r = gradients[0, b], gradients[1, b], gradients[2, b]
-        residual[2 * b] += volume * (rr * by_r + rz * by_z + hoop * over_r)
-        residual[2 * b + 1] += volume * (rz * by_r + zz * by_z)
-        for i in range(5):
-            work[i, 2 * b] = tangent[i, 0] * by_r + tangent[i, 1] * by_z + tangent[i, 4] * over_r
-            work[i, 2 * b + 1] = tangent[i, 2] * by_r + tangent[i, 3] * by_z
-    for a in range(6):
-        by_r, by_z = volume * gradients[0, a], volume * gradients[1, a]
-        over_r = volume * gradients[2, a]
-        for j in range(12):
-            matrix[2 * a, j] += by_r * work[0, j] + by_z * work[1, j] + over_r * work[4, j]
-            matrix[2 * a + 1, j] += by_r * work[2, j] + by_z * work[3, j]
+    div = l_rr + l_zz + l_hoop
+    return (
+        s_c + s_a + rr * (div - l_rr) - rz * l_rz,
+        s_b + rz * (div - l_zz) - rr * l_zr,
+        s_b + rz * (div - l_rr) - zz * l_rz,
+        s_c - s_a + zz * (div - l_zz) - rz * l_zr,
+        hoop * (div - l_hoop) - 2.0 * s_c,
+    )
 
 
 @kernel
-def _add_volume(
-    gradients: Array,
-    q: int,
-    volume: float,
-    wanted: float,
-    bulk: float,
-    residual: Array,
-    matrix: Array,
-) -> None:
+def _add_compliance(q: int, compliance: float, matrix: Pointer) -> None:
     for c in range(3):
-        residual[12 + c] += _PHI[q, c] * (volume - wanted)
-        for a in range(6):
-            radial = _PHI[q, c] * volume * (gradients[0, a] + gradients[2, a])
-            axial = _PHI[q, c] * volume * gradients[1, a]
-            matrix[12 + c, 2 * a] += radial
-            matrix[2 * a, 12 + c] += radial
-            matrix[12 + c, 2 * a + 1] += axial
-            matrix[2 * a + 1, 12 + c] += axial
         for d in range(3):
-            matrix[12 + c, 12 + d] -= _PHI[q, c] * _PHI[q, d] * wanted / bulk
+            matrix[(12 + c) * UNKNOWNS + 12 + d] -= _PHI[q, c] * _PHI[q, d] * compliance

@@ -1,6 +1,7 @@
 """The equations of one increment, evaluated at an iterate."""
 
-from functools import lru_cache
+import math
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from pollux_py.arrays import Array, Indices, Mask
 from pollux_py.errors import SolverError
 from pollux_py.fem.mesh import Mesh
+from pollux_py.fem.multifrontal.dissection import dissect
 from pollux_py.fem.multifrontal.solver import Factors, SparsityPattern
 from pollux_py.forming.contact.forces import (
     ContactConditions,
@@ -29,6 +31,7 @@ from pollux_py.forming.workpiece.surface import surface_of
 from pollux_py.materials.flow_laws import NO_FLOW
 from pollux_py.materials.material import Material
 from pollux_py.materials.plasticity import left_cauchy_green
+from pollux_py.second_core import in_two_halves
 
 _PENALTY = 100.0  # times a node's elastic stiffness
 # These three are shares of the tools' travel in the increment.
@@ -68,8 +71,8 @@ class DofLayout(NamedTuple):
 
     dofs: Indices  # (e, 15)
     fixed: Mask
-    surface_elements: Indices  # (s,) an element that holds each surface node
-    surface_rows: Indices  # (s, 2) the node's rows in that element's matrix
+    surface_dofs: Indices  # (s, 2)
+    surface_entries: Indices  # (s, 2, 2) each surface node's place in the flattened matrices
     pattern: SparsityPattern
 
 
@@ -96,8 +99,13 @@ def _dof_layout(key: _SameElements) -> DofLayout:
     owners = np.repeat(mesh.boundary_elements, 2)
     local = np.argmax(mesh.elements[owners] == mesh.boundary_nodes[:, None], axis=1)
     # The order of elimination sets the rounding, and must not depend on when the cache was filled.
-    pattern = SparsityPattern(dofs, mesh.unmoved_nodes[mesh.elements[:, :3]].mean(axis=1), fixed)
-    return DofLayout(dofs, fixed, owners, 2 * local[:, None] + np.arange(2), pattern)
+    corners = mesh.elements[:, :3]
+    pattern = SparsityPattern(
+        dofs, dissect(mesh.elements[:, 3:], mesh.unmoved_nodes[corners].mean(1)), fixed
+    )
+    rows = 2 * local[:, None] + np.arange(2)
+    entries = (owners[:, None, None] * UNKNOWNS + rows[:, :, None]) * UNKNOWNS + rows[:, None]
+    return DofLayout(dofs, fixed, dofs[owners[:, None], rows], entries, pattern)
 
 
 class FlowEquations:
@@ -124,9 +132,9 @@ class FlowEquations:
         self._residuals = np.empty((len(mesh.elements), UNKNOWNS))
         self._faces, self._step, self._young = faces, step, max(material.young.values)
         self._flow = material.flow
-        self._size = float(np.ptp(mesh.nodes, axis=0).min())
+        self._size = float(min(map(np.ptp, self.surface.points.T)))
         self._tool_step = max(float(np.abs(step.moves).max(initial=0)), 1e-5 * self._size)
-        volumes = point_volumes(mesh).sum(axis=1) / 3
+        volumes = point_volumes(mesh) @ np.full(3, 1 / 3)
         self._corner_volumes = 1.0 * np.bincount(
             mesh.elements[:, :3].ravel(), np.repeat(volumes, 3)
         )
@@ -143,14 +151,9 @@ class FlowEquations:
 
     def deform(self, unknowns: Array) -> None:
         """Evaluate the elements; raises if one has turned inside out."""
-        inverted = assemble(
-            self.start,
-            *self.split(unknowns),
-            self.points,
-            self._spare,
-            self._residuals,
-            self.matrices,
-        )
+        given = self.start, *self.split(unknowns), self.points
+        job = partial(assemble, *given, self._spare, self._residuals, self.matrices)
+        inverted = max(in_two_halves(job, len(self.matrices)))
         if inverted >= 0:
             r, z = self.start.nodes[self.start.elements[inverted]].mean(axis=0)
             raise SolverError(f"an element turned inside out at r = {r:.4g}, z = {z:.4g} mm")
@@ -162,7 +165,9 @@ class FlowEquations:
         displacement = self.split(unknowns)[0]
         if renew_strength or self._conditions is None:
             self._conditions = self._contact_conditions(displacement)
-        movement = np.repeat(displacement[surface.nodes, None], len(self._faces.tools), axis=1)
+        movement = displacement.take(surface.nodes, axis=0)[:, None].repeat(
+            len(self._faces.tools), 1
+        )
         movement[..., 1] -= self._step.moves[self._faces.tools]
         deflections = None
         if self.giving:
@@ -181,11 +186,11 @@ class FlowEquations:
         self._contact_stiffness = nodal.stiffness
         self.loads = -1.0 * np.bincount(layout.dofs.ravel(), self._residuals.ravel())
         self.unbalanced = self.loads.copy()
-        self.split(self.loads)[0][surface.nodes] += nodal.predicted
-        self.split(self.unbalanced)[0][surface.nodes] += nodal.forces
+        self.loads[layout.surface_dofs] += nodal.predicted
+        self.unbalanced[layout.surface_dofs] += nodal.forces
         self.unbalanced[layout.fixed] = 0
         forces, volumes = self.split(self.unbalanced)
-        scale = _norm(self._residuals[:, :12]) + _NO_STRESS * self._young * self._size**2
+        scale = _norm(self._residuals[:, :12].copy()) + _NO_STRESS * self._young * self._size**2
         movement_scale = max(self._tool_step, float(np.abs(displacement).max()) / 10)
         strain = _norm(volumes) / _norm(self._corner_volumes) * self._size / movement_scale
         return Residuals(_norm(forces) / scale, strain, gap / movement_scale, slip / movement_scale)
@@ -212,13 +217,11 @@ class FlowEquations:
             moves = self.split(unknowns)[0][nodes]
             deflection, more = self.giving.correction(slopes, moves, under, self._tool_step)
             unknowns, relative = unknowns + more, -self.giving.at_faces(deflection)
-        return unknowns, deflection, relative + self.split(unknowns)[0][nodes, None]
+        return unknowns, deflection, relative + unknowns.take(self.layout.surface_dofs)[:, None]
 
     def factorise(self, matrices: Array) -> Factors:
         """Factorise (e, 15, 15) element matrices, which get the contact stiffness added."""
-        rows = self.layout.surface_rows
-        owners = self.layout.surface_elements[:, None, None]
-        matrices[owners, rows[:, :, None], rows[:, None]] += self._contact_stiffness
+        matrices.ravel()[self.layout.surface_entries] += self._contact_stiffness
         return self.layout.pattern.factorise(matrices)
 
     def elastic_matrices(self) -> Array:
@@ -235,6 +238,8 @@ class FlowEquations:
             empty_points(count),
             self._residuals.copy(),
             matrices,
+            0,
+            count,
         )
         return matrices
 
@@ -269,7 +274,7 @@ class FlowEquations:
 
 
 def _norm(values: Array) -> float:
-    return float(np.linalg.norm(values))
+    return math.sqrt(np.vdot(values, values))
 
 
 def _increment_start(state: WorkpieceState, material: Material, step: FlowStep) -> IncrementStart:

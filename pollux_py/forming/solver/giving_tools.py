@@ -9,7 +9,6 @@ from collections.abc import Callable
 from typing import Any, Protocol
 
 import numpy as np
-from scipy.sparse.linalg import LinearOperator, gmres
 
 from pollux_py.arrays import Array, Indices
 from pollux_py.forming.contact.forces import ContactPairs
@@ -73,6 +72,8 @@ class GivingTools:
         moves: (s, 2) the correction of the surface nodes if the tools kept their shape.
         workpiece_under: from (s, 2) forces on the surface nodes to the unknowns, and to `moves`.
         """
+        from scipy.sparse.linalg import LinearOperator, gmres  # slow to import
+
         node, pairs, slopes = self._touching[0], self._pairs, slopes[self._touching]
         followed: dict[bytes, tuple[Array, Array]] = {}
 

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import replace
+from operator import lt
 from typing import NamedTuple
 
 import numpy as np
@@ -27,7 +28,7 @@ class _Operator(NamedTuple):
 
     factors: Factors
     slopes: Array
-    modes: Indices
+    modes: Indices | None  # only the constant operator needs them
     history: Anderson  # of the iterations that have used it
 
 
@@ -54,11 +55,11 @@ def solve_flow_equations(
     operator: _Operator | None = None
     for iteration in range(MAX_ITERATIONS[method]):
         residuals = equations.balance(unknowns, renew_strength=iteration <= updates)
-        if iteration > 0 and all(np.less(residuals, TOLERANCE)):
+        if iteration > 0 and all(map(lt, residuals, TOLERANCE)):
             return _converged_state(state, equations, unknowns)
         counts["iterations"] += 1
-        contact = contact_modes(equations.pairs)
-        if elastic is None or operator is None or (contact != operator.modes).any():
+        contact = None if elastic is None else contact_modes(equations.pairs)
+        if contact is None or operator is None or (contact != operator.modes).any():
             counts["factorisations"] += 1
             factors = equations.factorise(equations.matrices if elastic is None else elastic.copy())
             operator = _Operator(factors, equations.pairs.slopes.copy(), contact, Anderson())

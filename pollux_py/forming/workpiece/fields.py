@@ -9,6 +9,8 @@ from pollux_py.forming.workpiece.state_transfer import nodal_values
 from pollux_py.materials.material import Material
 from pollux_py.materials.plasticity import TO_TENSOR
 
+_TO_NODES = linear_shapes(NODES).T
+
 
 def rest_volume(state: WorkpieceState, material: Material, temperature: float) -> float:
     """The volume without its elastic compression, and at the given temperature."""
@@ -25,9 +27,12 @@ def nodal_fields(state: WorkpieceState, material: Material) -> dict[str, Array]:
     scalars = np.stack([state.plastic_strain, state.strain_rate, state.damage], axis=-1)
     nodal = nodal_values(mesh, np.concatenate([scalars, deviator], axis=-1))
     mean_stress = np.empty(len(mesh.nodes))
-    mean_stress[mesh.elements] = state.mean_stress[mesh.elements[:, :3]] @ linear_shapes(NODES).T
+    mean_stress[mesh.elements] = state.mean_stress[mesh.elements[:, :3]] @ _TO_NODES
+    stress = nodal[:, 3:] @ TO_TENSOR
+    for normal in range(3):
+        stress[:, normal] += mean_stress
     return {
-        "stress": nodal[:, 3:] @ TO_TENSOR + mean_stress[:, None] * [1, 1, 1, 0],
+        "stress": stress,
         "plastic_strain": np.maximum(nodal[:, 0], 0),
         "strain_rate": np.maximum(nodal[:, 1], 0),
         "velocity": state.velocity,

@@ -1,7 +1,7 @@
 """The workpiece between two increments."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -33,10 +33,15 @@ class WorkpieceState:
     damage: Array  # (e, 3) normalised Cockcroft-Latham
     origin: Array  # (n, 2) where each node's metal lay in the billet, mm
 
-    @property
+    @cached_property
     def point_mean_stress(self) -> Array:
         """(e, 3) at the integration points."""
-        return self.mean_stress[self.mesh.elements[:, :3]] @ _TO_POINTS
+        return self.mean_stress.take(self.mesh.elements[:, :3]) @ _TO_POINTS
+
+    @cached_property
+    def elastic_strain_size(self) -> Array:
+        """(e, 3) the norm of the elastic strain's deviator."""
+        return np.sqrt(sum(self.elastic_strain[..., k] ** 2 for k in range(3)))
 
     @property
     def own_temperatures(self) -> tuple[Array, Array]:

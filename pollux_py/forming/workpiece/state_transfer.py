@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from pollux_py.arrays import Array
+from pollux_py.arrays import Array, Indices
 from pollux_py.fem.mesh import Mesh
 from pollux_py.fem.point_location import MaterialPoints, locate
 from pollux_py.fem.triangle import TO_CORNERS, TO_NODES
 from pollux_py.forming.workpiece.state import RULE, WorkpieceState, point_volumes
+from pollux_py.jit.compiler import kernel
 from pollux_py.materials.material import Material
 
 _MOST_RESTORED = 1e-4  # of the volume; more, as from bridging a crease, would jolt the flow
@@ -16,10 +17,19 @@ _MOST_RESTORED = 1e-4  # of the volume; more, as from bridging a crease, would j
 
 def nodal_values(mesh: Mesh, values: Array) -> Array:
     """(e, 3, k) values at the integration points, extrapolated and averaged: (n, k)."""
-    nodes = mesh.elements.ravel()
-    extrapolated = (TO_NODES @ values).reshape(len(nodes), -1)
-    sums = np.stack([np.bincount(nodes, column) for column in extrapolated.T], axis=1)
-    return sums / np.bincount(nodes)[:, None]
+    sums = np.zeros((len(mesh.nodes), values.shape[2]))
+    _add_at_nodes(mesh.elements, np.ascontiguousarray(values), sums)
+    return sums / np.bincount(mesh.elements.ravel())[:, None]
+
+
+@kernel
+def _add_at_nodes(elements: Indices, values: Array, sums: Array) -> None:
+    for element in range(len(elements)):
+        for k in range(sums.shape[1]):
+            a, b, c = values[element, 0, k], values[element, 1, k], values[element, 2, k]
+            for j in range(6):
+                added = TO_NODES[j, 0] * a + TO_NODES[j, 1] * b + TO_NODES[j, 2] * c
+                sums[elements[element, j], k] += added
 
 
 def transfer_state(state: WorkpieceState, mesh: Mesh, contact_forces: Array) -> WorkpieceState:
@@ -76,13 +86,12 @@ def _interpolate_bounded(mesh: Mesh, values: Array, sites: MaterialPoints) -> Ar
 
     Nothing is averaged, so nothing is smeared; the bounds keep extrapolation from overshooting.
     """
-    corners = mesh.elements[:, :3]
-    low = np.full((mesh.corner_count, values.shape[2]), np.inf)
-    high = -low
-    for corner in corners.T:
-        np.minimum.at(low, corner, values.min(axis=1))
-        np.maximum.at(high, corner, values.max(axis=1))
-    around = corners[sites.elements]
-    return np.clip(
-        sites.linear(TO_CORNERS @ values), low[around].min(axis=1), high[around].max(axis=1)
-    )
+    corners, count = mesh.elements[:, :3].T, values.shape[2]
+    by_point = np.ascontiguousarray(values.swapaxes(0, 1))
+    places = (count * corners[..., None] + np.arange(count)).ravel()  # of each corner's fields
+    low, high = np.repeat([[np.inf], [-np.inf]], mesh.corner_count * count, axis=1)
+    np.minimum.at(low, places, np.tile(by_point.min(axis=0).ravel(), 3))
+    np.maximum.at(high, places, np.tile(by_point.max(axis=0).ravel(), 3))
+    around = corners.take(sites.elements, axis=1)
+    low, high = (bound.reshape(-1, count).take(around, axis=0) for bound in (low, high))
+    return np.clip(sites.linear(TO_CORNERS @ values), low.min(axis=0), high.max(axis=0))

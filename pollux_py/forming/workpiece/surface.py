@@ -1,13 +1,15 @@
 """The workpiece's boundary as a closed chain of nodes: each edge's start, then its middle."""
 
+import math
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from pollux_py.arrays import Array, Indices, Mask
+from pollux_py.arrays import Array, Indices, Mask, rolled
 from pollux_py.fem.mesh import Mesh
 from pollux_py.fem.triangle import edge_shapes, edge_slopes
+from pollux_py.jit.compiler import kernel
 
 CORNER_TURN = np.radians(25)  # a sharper kink in a surface is a corner
 
@@ -29,40 +31,62 @@ class WorkpieceSurface(NamedTuple):
 
 def on_axis(mesh: Mesh) -> Mask:
     """(b,) the boundary edges that lie on the axis."""
-    return (mesh.nodes[:, 0][mesh.boundary] == 0).all(axis=1)
-
-
-def _to_nodes(edge_values: Array) -> Array:
-    """Add up (b, 3, ...) values of the edges' nodes into (s, ...)."""
-    starts = edge_values[:, 0] + np.roll(edge_values[:, 2], 1, axis=0)
-    return np.stack([starts, edge_values[:, 1]], axis=1).reshape(-1, *edge_values.shape[2:])
+    return np.logical_and.reduce(mesh.nodes[:, 0].take(mesh.boundary.T) == 0)
 
 
 def edge_lengths(mesh: Mesh) -> Array:
-    return np.linalg.norm(np.diff(mesh.nodes[mesh.boundary], axis=1), axis=2).sum(axis=1)
+    return surface_of(mesh).lengths[1::2]
 
 
-@lru_cache(maxsize=4)
+@lru_cache(maxsize=8)
 def surface_of(mesh: Mesh) -> WorkpieceSurface:
-    edges = mesh.nodes[mesh.boundary]
-    weights = np.pi * _GAUSS_WEIGHTS * (edges[..., 0] @ _SHAPES.T)
-    areas = _SHAPES.T @ (weights[..., None] * _outward(_SLOPES @ edges))
-    tangents = _END_SLOPES @ edges
-    normals = _outward(tangents) / np.linalg.norm(tangents, axis=2, keepdims=True)
-    normals = _to_nodes(normals * ~on_axis(mesh)[:, None, None])
-    normals /= np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-300)
-    headings = np.arctan2(tangents[..., 1], tangents[..., 0])
-    turns = (headings[:, 0] - np.roll(headings[:, 2], 1) + np.pi) % (2 * np.pi) - np.pi
-    lengths = edge_lengths(mesh)
     nodes = mesh.boundary_nodes
-    return WorkpieceSurface(
-        nodes,
-        mesh.nodes[nodes],
-        normals,
-        _to_nodes(areas),
-        np.stack([np.minimum(lengths, np.roll(lengths, 1)), lengths], axis=1).ravel(),
-        np.stack([turns, np.zeros_like(turns)], axis=1).ravel(),
-    )
+    vectors, scalars = np.zeros((2, len(nodes), 2)), np.zeros((2, len(nodes)))
+    surface = WorkpieceSurface(nodes, mesh.nodes.take(nodes, axis=0), *vectors, *scalars)
+    _measure_edges(surface)
+    return surface
+
+
+@kernel
+def _measure_edges(surface: WorkpieceSurface) -> None:
+    """Fill in the surface's other arrays from its points."""
+    _, points, normals, areas, lengths, turns = surface
+    count = len(points)
+    for start in range(0, count, 2):
+        edge = start, start + 1, (start + 2) % count
+        for a in range(2):
+            d_r = points[edge[a + 1], 0] - points[edge[a], 0]
+            d_z = points[edge[a + 1], 1] - points[edge[a], 1]
+            lengths[start + 1] += math.sqrt(d_r * d_r + d_z * d_z)
+        for q in range(3):
+            t_r, t_z = _weighted(points, edge, _SLOPES, q)
+            weight = math.pi * _GAUSS_WEIGHTS[q] * _weighted(points, edge, _SHAPES, q)[0]
+            for a in range(3):
+                areas[edge[a], 0] += _SHAPES[q, a] * weight * t_z
+                areas[edge[a], 1] -= _SHAPES[q, a] * weight * t_r
+        axis = points[start, 0] == 0 and points[start + 1, 0] == 0 and points[edge[2], 0] == 0
+        for a in range(3):
+            t_r, t_z = _weighted(points, edge, _END_SLOPES, a)
+            scale = 0.0 if axis else 1 / math.sqrt(t_r * t_r + t_z * t_z)
+            normals[edge[a], 0] += scale * t_z
+            normals[edge[a], 1] -= scale * t_r
+            if a != 1:  # the heading with which the edge sets out, less that with which it arrives
+                turns[edge[a]] += (1 - a) * math.atan2(t_z, t_r)
+    for node in range(0, count, 2):
+        size = max(math.sqrt(normals[node, 0] ** 2 + normals[node, 1] ** 2), 1e-300)
+        normals[node, 0], normals[node, 1] = normals[node, 0] / size, normals[node, 1] / size
+        lengths[node] = min(lengths[node - 1], lengths[node + 1])
+        turns[node] = (turns[node] + math.pi) % (2 * math.pi) - math.pi
+
+
+@kernel
+def _weighted(
+    points: Array, edge: tuple[int, int, int], weights: Array, row: int
+) -> tuple[float, float]:
+    r = z = 0.0
+    for a in range(3):
+        r, z = r + weights[row, a] * points[edge[a], 0], z + weights[row, a] * points[edge[a], 1]
+    return r, z
 
 
 def node_areas(mesh: Mesh) -> Array:
@@ -73,8 +97,4 @@ def node_areas(mesh: Mesh) -> Array:
 
 def loaded_edges(loaded: Mask) -> Mask:
     """(b,) the edges whose middle, or both of whose ends, are among the (s,) loaded nodes."""
-    return loaded[1::2] | (loaded[::2] & np.roll(loaded[::2], -1))
-
-
-def _outward(tangents: Array) -> Array:
-    return np.stack([tangents[..., 1], -tangents[..., 0]], axis=-1)
+    return loaded[1::2] | (loaded[::2] & rolled(loaded[::2], -1))

@@ -6,11 +6,12 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from pollux_py.arrays import Array, Mask
+from pollux_py.heat.conduction.network import Network
 from pollux_py.heat.conduction.properties import TemperatureIntegral, ThermalProperties
-from pollux_py.heat.conduction.triplets import Triplets, diagonal, join_triplets
+from pollux_py.heat.conduction.tangent_solver import HeatTangent
+from pollux_py.heat.conduction.triplets import Triplets
 
 
 class NodalLosses(NamedTuple):
@@ -27,8 +28,8 @@ class HeatBalance:
 
     bodies: tuple[tuple[slice, ThermalProperties], ...]  # each conducting body's nodes
     volumes: Array  # (n,) mm^3
-    conduction: sparse.coo_array
-    contact: sparse.coo_array
+    conduction: Network
+    contact: Triplets
     sources: Array  # (n,) mW
     held: Mask  # (n,) the nodes that keep their temperature
     losses: Callable[[Array], NodalLosses]
@@ -51,22 +52,15 @@ class HeatBalance:
 
     def gains(self, temperatures: Array, losses: NodalLosses) -> Array:
         """(n,) the net heat flow into each cell, mW."""
-        conducted = self.conduction @ self._per_body(
-            TemperatureIntegral.at, "potential", temperatures
-        )
-        lost = losses.convection + losses.radiation
-        return self.sources - conducted - self.contact @ temperatures - lost
+        potentials = self._per_body(TemperatureIntegral.at, "potential", temperatures)
+        conducted = self.conduction.outflows(potentials) + self.contact.times(temperatures)
+        return self.sources - conducted - losses.convection - losses.radiation
 
-    def tangent(self, temperatures: Array, losses: NodalLosses, time: float) -> sparse.csc_array:
-        """The derivative of contents - time * gains; the identity at held nodes."""
+    def tangent(self, temperatures: Array, losses: NodalLosses, time: float) -> HeatTangent:
+        """The derivative of contents - time * gains."""
         conductivities = self._per_body(TemperatureIntegral.slope, "potential", temperatures)
         own = self.capacities(temperatures) + time * losses.slope
-        terms = [diagonal(np.where(self.held, 1, own))]
-        for matrix, factors in ((self.conduction, conductivities), (self.contact, ~self.held)):
-            free = ~(self.held[matrix.row] | self.held[matrix.col])
-            values = time * matrix.data * factors[matrix.col]
-            terms.append(Triplets(matrix.row[free], matrix.col[free], values[free]))
-        return join_triplets(terms).matrix(len(own)).tocsc()
+        return HeatTangent(own, time * conductivities, self.contact.scaled(time))
 
     def _per_body(
         self, read: Callable[[TemperatureIntegral, Array], Array], name: str, temperatures: Array

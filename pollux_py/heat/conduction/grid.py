@@ -4,16 +4,19 @@ A thermal skin is far thinner than it is long, so its elements are too. Nodes st
 the surface nodes, which makes their Delaunay triangles right-angled however flat they are.
 """
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 import shapely
-from scipy.spatial import KDTree
 
-from pollux_py.arrays import Array, Indices, Mask, joined_ranges
+from pollux_py.arrays import Array, Indices, Mask, joined_ranges, rolled
 from pollux_py.errors import SolverError
 from pollux_py.fem.meshing import ClosedCurve, constrained_triangles
 from pollux_py.fem.sizing import SizeField
+from pollux_py.geometry.box_tree import nearest_segments
+from pollux_py.heat.conduction.network import GridEdges, grid_edges
+from pollux_py.jit.compiler import kernel
 
 _MIN_SPACING = 0.7  # of a layer's thickness; nodes that are closer along the layer are thinned out
 _DEPTH_TOLERANCE = 0.3  # of a layer's thickness; a node may be this much nearer to another surface
@@ -42,6 +45,7 @@ class Grid(NamedTuple):
     nodes: Array  # (n, 2)
     triangles: Indices  # (e, 3) counter-clockwise
     parameters: Array  # (b + 1,) of the boundary nodes; the last is the first, a turn later
+    edges: GridEdges
 
     @property
     def boundary(self) -> Array:
@@ -56,12 +60,17 @@ class Grid(NamedTuple):
     @property
     def half_edge_nodes(self) -> Indices:
         """(2 b,) the node that each half edge belongs to."""
-        return np.roll(np.repeat(np.arange(len(self.boundary)), 2), -1)
+        return _half_edge_nodes(len(self.parameters) - 1)
+
+
+@lru_cache(maxsize=32)
+def _half_edge_nodes(count: int) -> Indices:
+    return np.roll(np.repeat(np.arange(count), 2), -1)
 
 
 def on_axis(boundary: Array) -> Mask:
     """(b,) the edges that lie on the axis."""
-    return (boundary[:, 0] == 0) & (np.roll(boundary[:, 0], -1) == 0)
+    return (boundary[:, 0] == 0) & (rolled(boundary[:, 0], -1) == 0)
 
 
 def surface_grid(boundary_at: ClosedCurve, knots: Array, sizes: SizeField) -> Grid:
@@ -70,14 +79,14 @@ def surface_grid(boundary_at: ClosedCurve, knots: Array, sizes: SizeField) -> Gr
     The last knot is the first again, one turn later.
     """
     axis = on_axis(boundary_at(knots[:-1]))
-    kept = knots[:-1][~(axis & np.roll(axis, 1))]
+    kept = knots[:-1][~(axis & rolled(axis, 1))]
     parameters = np.append(kept, kept[0] + knots[-1] - knots[0])
     while True:
         boundary, middles = boundary_at(parameters[:-1]), (parameters[:-1] + parameters[1:]) / 2
-        lengths = np.hypot(*(np.roll(boundary, -1, axis=0) - boundary).T)
+        lengths = np.hypot(*(rolled(boundary, -1) - boundary).T)
         long = (lengths > np.sqrt(2) * sizes.at(boundary_at(middles))) & ~on_axis(boundary)
         if not long.any():
-            return Grid(boundary, np.zeros((0, 3), np.int64), parameters)
+            return _grid(boundary, np.zeros((0, 3), np.int64), parameters)
         parameters = np.sort(np.append(parameters, middles[long]))
 
 
@@ -89,7 +98,11 @@ def layered_grid(surface: Grid, grading: Grading) -> Grid:
     depths = grading.depths(float(np.ptp(surface.boundary, axis=0).max()))
     boundary, parameters = _add_axis_nodes(surface, depths)
     nodes = np.vstack([boundary, *_layer_nodes(surface.boundary, polygon, depths)])
-    return Grid(nodes, constrained_triangles(nodes, len(boundary)), parameters)
+    return _grid(nodes, constrained_triangles(nodes, len(boundary)), parameters)
+
+
+def _grid(nodes: Array, triangles: Indices, parameters: Array) -> Grid:
+    return Grid(nodes, triangles, parameters, grid_edges(nodes, triangles))
 
 
 def _add_axis_nodes(surface: Grid, depths: Array) -> tuple[Array, Array]:
@@ -108,9 +121,9 @@ def _add_axis_nodes(surface: Grid, depths: Array) -> tuple[Array, Array]:
 
 def _columns(boundary: Array) -> tuple[Array, Array]:
     """(c, 2) the foot of each column of nodes, and (c, 2) its advance for a unit of depth."""
-    chords = np.roll(boundary, -1, axis=0) - boundary
+    chords = rolled(boundary, -1) - boundary
     headings = np.arctan2(chords[:, 1], chords[:, 0])
-    turns = (headings - np.roll(headings, 1) + np.pi) % (2 * np.pi) - np.pi
+    turns = (headings - rolled(headings, 1) + np.pi) % (2 * np.pi) - np.pi
     fanned = turns < -2 * _FAN_ANGLE
     counts = np.where(fanned, np.ceil(-turns / _FAN_ANGLE) + 1, 1).astype(int)
     counts *= boundary[:, 0] > 0
@@ -123,28 +136,31 @@ def _columns(boundary: Array) -> tuple[Array, Array]:
 
 def _layer_nodes(boundary: Array, polygon: shapely.Polygon, depths: Array) -> list[Array]:
     feet, advances = _columns(boundary)
-    edges = np.stack([boundary, np.roll(boundary, -1, axis=0)], axis=1)[~on_axis(boundary)]
-    surface = shapely.line_merge(shapely.multilinestrings(edges))
+    edges = np.stack([boundary, rolled(boundary, -1)], axis=1)[~on_axis(boundary)]
     shapely.prepare(polygon)
+    below, thicknesses = depths[1:, None], np.diff(depths)[:, None]
+    points = feet + below[..., None] * advances  # [layer, column]
+    fits = points[..., 0] > _MIN_SPACING * thicknesses
+    fits[fits] = shapely.contains_xy(polygon, *points[fits].T)
+    clearances = np.zeros(fits.shape)
+    clearances[fits] = nearest_segments(edges, points[fits]).distances
+    fits &= clearances > below - _DEPTH_TOLERANCE * thicknesses
     layers, node_counts = [], np.zeros(len(feet))
-    for depth, thickness in zip(depths[1:], np.diff(depths), strict=True):
-        points = feet + depth * advances
-        fits = (points[:, 0] > _MIN_SPACING * thickness) & shapely.contains_xy(polygon, *points.T)
-        clearances = shapely.distance(surface, shapely.points(points[fits]))
-        fits[fits] = clearances > depth - _DEPTH_TOLERANCE * thickness
+    for layer in np.flatnonzero(fits.any(axis=1)):
         # Where nodes are crowded, the column with the most nodes so far continues.
-        order = np.flatnonzero(fits)[np.argsort(-node_counts[fits], kind="stable")]
-        kept = order[_thin_out_points(points[order], _MIN_SPACING * thickness)]
-        node_counts[kept] += 1
-        layers.append(points[kept])
+        order = np.flatnonzero(fits[layer])[np.argsort(-node_counts[fits[layer]], kind="stable")]
+        kept = np.ones(len(order), dtype=bool)
+        _thin_out_points(points[layer, order], _MIN_SPACING * thicknesses[layer, 0], kept)
+        node_counts[order[kept]] += 1
+        layers.append(points[layer, order[kept]])
     return layers
 
 
-def _thin_out_points(points: Array, distance: float) -> Mask:
-    """Which points to keep: of two that are within `distance`, the earlier one."""
-    pairs = KDTree(points).query_pairs(distance, output_type="ndarray")
-    kept = [True] * len(points)
-    for earlier, later in pairs[np.argsort(pairs[:, 0])].tolist():
-        if kept[earlier]:
-            kept[later] = False
-    return np.array(kept, dtype=bool)
+@kernel
+def _thin_out_points(points: Array, distance: float, kept: Mask) -> None:
+    """Of two points that are within `distance`, keep the earlier one."""
+    for i in range(len(points)):
+        if kept[i]:
+            r, z = points[i, 0], points[i, 1]
+            for j in range(i + 1, len(points)):
+                kept[j] &= (points[j, 0] - r) ** 2 + (points[j, 1] - z) ** 2 > distance**2

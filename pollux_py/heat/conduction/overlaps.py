@@ -6,7 +6,7 @@ import numpy as np
 
 from pollux_py.arrays import Array, Indices, joined_ranges
 from pollux_py.heat.conduction.grid import Grid
-from pollux_py.heat.conduction.triplets import Triplets
+from pollux_py.heat.conduction.triplets import Triplets, join_triplets
 
 
 class ContactPieces(NamedTuple):
@@ -44,12 +44,18 @@ def contact_matrix(own: Indices, other: Indices, links: Array) -> Triplets:
     Each node of `other` exchanges heat with the mean of the nodes that it faces. Joining the pairs
     one by one would let a large conductance carry heat along the contact in a zigzag.
     """
-    conducts = links > 0
-    groups = np.unique(other[conducts], return_inverse=True)[1]
-    nodes, numbers = np.unique(np.append(own[conducts], other[conducts]), return_inverse=True)
-    totals = np.bincount(groups, links[conducts])
-    jumps = np.zeros((len(totals), len(nodes)))
-    np.add.at(jumps, (np.tile(groups, 2), numbers), np.append(links[conducts], -links[conducts]))
-    matrix = jumps.T @ (jumps / totals[:, None])
-    rows, columns = np.nonzero(matrix)
-    return Triplets(nodes[rows], nodes[columns], matrix[rows, columns])
+    kept = np.flatnonzero(links > 0)
+    kept = kept[np.argsort(other[kept], kind="stable")]
+    own, other, links = own[kept], other[kept], links[kept]
+    tools, firsts, counts = np.unique(other, return_index=True, return_counts=True)
+    groups = np.repeat(np.arange(len(tools)), counts)
+    totals = 1.0 * np.bincount(groups, links, len(tools))
+    piece, mate = joined_ranges(firsts[groups], counts[groups])  # every two of the same group
+    return join_triplets(
+        [
+            Triplets(own[piece], own[mate], links[piece] * links[mate] / totals[groups[piece]]),
+            Triplets(own, other, -links),
+            Triplets(other, own, -links),
+            Triplets(tools, tools, totals),
+        ]
+    )

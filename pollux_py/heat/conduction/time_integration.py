@@ -4,13 +4,12 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csc_array
-from scipy.sparse.linalg import SuperLU, splu
 
 from pollux_py.arrays import Array
 from pollux_py.errors import SolverError
 from pollux_py.heat.conduction.balance import HeatBalance, NodalLosses
 from pollux_py.heat.conduction.limiter import limit_temperatures
+from pollux_py.heat.conduction.tangent_solver import TangentSolver
 
 _GAMMA = 1 - math.sqrt(0.5)
 _MIN_STEPS, _MAX_STEPS = 1, 32  # time steps in an increment
@@ -23,6 +22,8 @@ _ERROR_QUANTILE = 0.98
 _MIN_SPREAD = 1.0  # K
 _TOLERANCE = 1e-3  # of the iteration, as a share of the stage's change in temperature
 _ROUNDING = 1e-8  # K
+# Of one linear solution, as a share of it. A linear balance gets no second iteration to mend it.
+_LINEAR_TOLERANCE, _INNER_TOLERANCE, _ESTIMATE_TOLERANCE = 1e-10, 1e-2, 3e-2
 _MAX_ITERATIONS = 40
 _SLOW_CONVERGENCE = 0.5  # a correction above this share of the last one calls for a new tangent
 
@@ -40,6 +41,7 @@ class _RungeKuttaStage(NamedTuple):
     temperatures: Array
     losses: NodalLosses
     gains: Array
+    contents: Array
 
 
 def integrate(balance: HeatBalance, temperatures: Array, dt: float) -> HeatOutcome:
@@ -72,7 +74,8 @@ def _take_steps(
     The errors of the earlier steps have mostly diffused away.
     """
     step = dt / steps
-    solver = _StageSolver(balance, start, _GAMMA * step)
+    tolerance = _LINEAR_TOLERANCE if balance.linear else _INNER_TOLERANCE
+    solver = _StageSolver(balance, start, _GAMMA * step, tolerance)
     convection, radiation, holding = np.zeros((3, len(start)))
     first = second = solver.start
     for _ in range(steps):
@@ -81,9 +84,10 @@ def _take_steps(
             convection -= time * stage.losses.convection
             radiation -= time * stage.losses.radiation
             holding -= time * stage.gains * balance.held
-    error = solver.correction(_GAMMA * step * (second.gains - first.gains))
+    error = solver.correction(_GAMMA * step * (second.gains - first.gains), _ESTIMATE_TOLERANCE)
     outcome = HeatOutcome(second.temperatures, convection, radiation, holding)
-    return outcome, float(np.quantile(np.abs(error), _ERROR_QUANTILE))
+    rank = round(_ERROR_QUANTILE * (len(error) - 1))
+    return outcome, float(np.partition(np.abs(error), rank)[rank])
 
 
 class RepeatedStep:
@@ -91,7 +95,7 @@ class RepeatedStep:
 
     def __init__(self, balance: HeatBalance, temperatures: Array, dt: float) -> None:
         self.balance, self.dt = balance, dt
-        self._solver = _StageSolver(balance, temperatures, _GAMMA * dt)
+        self._solver = _StageSolver(balance, temperatures, _GAMMA * dt, tolerance=0.0)
 
     def take(self, start: Array) -> Array:
         return self._solver.both_stages(self._solver.stage_at(start), self.dt)[1].temperatures
@@ -100,30 +104,32 @@ class RepeatedStep:
 class _StageSolver:
     """Solves contents(T) = known + time * gains(T). The tangent is kept while it converges fast."""
 
-    def __init__(self, balance: HeatBalance, temperatures: Array, time: float) -> None:
-        self._balance, self._time = balance, time
+    def __init__(
+        self, balance: HeatBalance, temperatures: Array, time: float, tolerance: float
+    ) -> None:
+        self._balance, self._time, self._tolerance = balance, time, tolerance
         self.start = self.stage_at(temperatures)
-        self._factors = self._factorise_tangent(self.start)
+        self._tangent = self._tangent_at(self.start)
 
     def stage_at(self, temperatures: Array) -> _RungeKuttaStage:
-        losses = self._balance.losses(temperatures)
-        return _RungeKuttaStage(temperatures, losses, self._balance.gains(temperatures, losses))
+        losses, contents = self._balance.losses(temperatures), self._balance.contents(temperatures)
+        gains = self._balance.gains(temperatures, losses)
+        return _RungeKuttaStage(temperatures, losses, gains, contents)
 
-    def correction(self, heats: Array) -> Array:
-        return self._factors.solve(np.where(self._balance.held, 0.0, heats))
+    def correction(self, heats: Array, tolerance: float) -> Array:
+        return self._tangent.solve(heats, tolerance)
 
     def both_stages(
         self, start: _RungeKuttaStage, step: float
     ) -> tuple[_RungeKuttaStage, _RungeKuttaStage]:
-        contents = self._balance.contents(start.temperatures)
-        first = self._solve(contents, start)
-        return first, self._solve(contents + (1 - _GAMMA) * step * first.gains, first)
+        first = self._solve(start.contents, start)
+        return first, self._solve(start.contents + (1 - _GAMMA) * step * first.gains, first)
 
     def _solve(self, known: Array, guess: _RungeKuttaStage) -> _RungeKuttaStage:
         stage, previous = guess, math.inf
         for _ in range(_MAX_ITERATIONS):
-            contents = self._balance.contents(stage.temperatures)
-            correction = self.correction(known + self._time * stage.gains - contents)
+            missing = known + self._time * stage.gains - stage.contents
+            correction = self.correction(missing, self._tolerance)
             size = float(np.abs(correction).max())
             if not math.isfinite(size):
                 break
@@ -132,17 +138,10 @@ class _StageSolver:
             if self._balance.linear or size <= _TOLERANCE * change + _ROUNDING:
                 return stage
             if size > _SLOW_CONVERGENCE * previous:
-                self._factors, size = self._factorise_tangent(stage), math.inf
+                self._tangent, size = self._tangent_at(stage), math.inf
             previous = size
         raise SolverError("the temperatures did not converge")
 
-    def _factorise_tangent(self, stage: _RungeKuttaStage) -> SuperLU:
-        return factorise(self._balance.tangent(stage.temperatures, stage.losses, self._time))
-
-
-def factorise(tangent: csc_array) -> SuperLU:
-    try:
-        options = {"SymmetricMode": True}
-        return splu(tangent, "MMD_AT_PLUS_A", 0.0, relax=1, panel_size=1, options=options)
-    except RuntimeError as error:
-        raise SolverError(f"the heat balance cannot be solved ({error})") from error
+    def _tangent_at(self, stage: _RungeKuttaStage) -> TangentSolver:
+        tangent = self._balance.tangent(stage.temperatures, stage.losses, self._time)
+        return TangentSolver(self._balance.conduction, tangent, self._balance.held)

@@ -1,10 +1,9 @@
-"""Sparse matrices as plain lists of entries, which are far cheaper to join and scale."""
+"""Sparse matrices as plain lists of entries, which are cheap to join and scale."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from pollux_py.arrays import Array, Indices
 
@@ -16,15 +15,22 @@ class Triplets(NamedTuple):
     columns: Indices
     values: Array
 
-    def offset_nodes(self, start: int) -> "Triplets":
-        return Triplets(self.rows + start, self.columns + start, self.values)
+    def scaled(self, factor: float) -> "Triplets":
+        return self._replace(values=factor * self.values)
 
-    def matrix(self, count: int) -> sparse.coo_array:
-        return sparse.coo_array((self.values, (self.rows, self.columns)), shape=(count, count))
+    def merged(self) -> "Triplets":
+        """With one entry for each row and column."""
+        width = int(self.columns.max(initial=0)) + 1
+        keys, numbers = np.unique(self.rows * width + self.columns, return_inverse=True)
+        return Triplets(keys // width, keys % width, 1.0 * np.bincount(numbers, self.values))
+
+    def times(self, vector: Array) -> Array:
+        return 1.0 * np.bincount(self.rows, self.values * vector[self.columns], len(vector))
 
 
 def diagonal(values: Array) -> Triplets:
-    return Triplets(np.arange(len(values)), np.arange(len(values)), values)
+    nodes = np.flatnonzero(values)
+    return Triplets(nodes, nodes, values[nodes])
 
 
 def join_triplets(matrices: Sequence[Triplets]) -> Triplets:

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.linalg import lu_factor, lu_solve
 
 from pollux_py.arrays import Array, Mask
 from pollux_py.heat.radiation.view_factors import view_factors
@@ -33,12 +32,14 @@ class Enclosure:
         self._patches = view.patches[self._edges]
         shares = view.edge_areas[self._edges] / view.areas[self._patches]
         self._emitting = shares * np.concatenate(emissivities)[self._edges]
-        self._factors = view.factors
         if len(self._edges):
             reflected = np.minimum(
                 1 - np.bincount(self._patches, self._emitting), _MAX_REFLECTIVITY
             )
-            self._reflections = lu_factor(np.eye(len(reflected)) - view.factors * reflected)
+            # From what the patches emit to what falls on them, after any number of reflections.
+            self._incidence = np.linalg.solve(
+                np.eye(len(reflected)) - view.factors * reflected, view.factors
+            )
 
     def irradiation(self, temperatures: Sequence[Array], ambient: float) -> list[Array]:
         """The flux H that falls on each edge, mW/mm^2, from the edges' temperatures in K.
@@ -46,10 +47,15 @@ class Enclosure:
         An edge loses e (STEFAN_BOLTZMANN T^4 - H). One that does not radiate gets the H with which
         it loses nothing. Counted from the ambient's black flux, H = F (e sigma T^4 + (1 - e) H).
         """
-        flux = STEFAN_BOLTZMANN * np.concatenate(temperatures, dtype=float) ** 4
+        black = STEFAN_BOLTZMANN * np.concatenate(temperatures, dtype=float) ** 4
+        return np.split(self.incident(black, ambient), self._splits)
+
+    def incident(self, black: Array, ambient: float) -> Array:
+        """The same for the edges of one body after another, from their STEFAN_BOLTZMANN T^4."""
+        flux = black.copy()
         if len(self._edges):
             background = STEFAN_BOLTZMANN * float(ambient) ** 4
             emitted = np.bincount(self._patches, self._emitting * (flux[self._edges] - background))
-            incident = lu_solve(self._reflections, self._factors @ emitted, check_finite=False)
+            incident = self._incidence @ emitted
             flux[self._edges] = background + incident[self._patches]
-        return np.split(flux, self._splits)
+        return flux

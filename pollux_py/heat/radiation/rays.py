@@ -6,11 +6,14 @@ radius sqrt(a t^2 + 2 b t + r^2). Lengths are in units of the whole scene's size
 """
 
 import math
+from functools import partial
 
 import numpy as np
 
 from pollux_py.arrays import Array, Indices
-from pollux_py.jit import kernel
+from pollux_py.geometry.box_tree import box_tree
+from pollux_py.jit.compiler import kernel
+from pollux_py.second_core import in_two_halves
 
 # A length far above rounding error, and far below any gap that matters.
 _TOLERANCE = 1e-8
@@ -36,7 +39,8 @@ def count_hits(segments: Array, patches: Indices, areas: Array, rays: Indices) -
     slots = np.minimum(along.astype(np.int64), len(sources) - 1)
     starts = sources[slots]
     ends = np.empty_like(starts)
-    _trace_rays(segments, _box_tree(segments), starts, along - slots, ends)
+    trace = partial(_trace_rays, segments, _box_tree(segments), starts, along - slots, ends)
+    in_two_halves(trace, len(ends))
 
     count, senders = len(rays), patches[starts]
     targets = np.concatenate([patches, [-1, count]])[ends]  # _FROM_INSIDE and _NOTHING come last
@@ -45,32 +49,30 @@ def count_hits(segments: Array, patches: Indices, areas: Array, rays: Indices) -
 
 
 def _box_tree(segments: Array) -> Array:
-    """Bounds (least r^2, least z, most r^2, most z) of runs of segments, as a heap rooted at 1."""
-    leaves = 1 << (len(segments) - 1).bit_length()
-    boxes = np.tile([_FAR, _FAR, -_FAR, -_FAR], (2 * leaves, 1))
-    filled = boxes[leaves : leaves + len(segments)]
-    filled[:, :2] = np.minimum(segments[:, :2], segments[:, 2:]) - _TOLERANCE
-    filled[:, 2:] = np.maximum(segments[:, :2], segments[:, 2:]) + _TOLERANCE
-    filled[:, ::2] *= np.abs(filled[:, ::2])
-    while leaves > 1:
-        left, right = boxes[leaves : 2 * leaves : 2], boxes[leaves + 1 : 2 * leaves : 2]
-        boxes[leaves // 2 : leaves, :2] = np.minimum(left[:, :2], right[:, :2])
-        boxes[leaves // 2 : leaves, 2:] = np.maximum(left[:, 2:], right[:, 2:])
-        leaves //= 2
-    return boxes
+    """In r^2 and z."""
+    low, high = (bound(segments[:, :2], segments[:, 2:]) for bound in (np.minimum, np.maximum))
+    boxes = np.hstack([low - _TOLERANCE, high + _TOLERANCE])
+    boxes[:, ::2] *= np.abs(boxes[:, ::2])
+    return box_tree(boxes)
 
 
 @kernel
 def _trace_rays(
-    segments: Array, boxes: Array, starts: Indices, shares: Array, ends: Indices
+    segments: Array,
+    boxes: Array,
+    starts: Indices,
+    shares: Array,
+    ends: Indices,
+    first: int,
+    last: int,
 ) -> None:
-    """Fill `ends` with the segment that each ray hits.
+    """Fill `ends` with the segment that each ray hits, from `first` to before `last`.
 
     Ray k starts on segment `starts[k]`, with the share `shares[k]` of its area behind it.
     Directions follow the cosine law: even points of a half disc, lifted onto the hemisphere. The
     other half is their mirror image in the plane of the section.
     """
-    for k in range(len(starts)):
+    for k in range(first, last):
         own = starts[k]
         r0, z0, r1, z1 = segments[own, 0], segments[own, 1], segments[own, 2], segments[own, 3]
         dr, dz = r1 - r0, z1 - z0

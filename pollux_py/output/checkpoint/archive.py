@@ -8,6 +8,7 @@ checksums show damage.
 import hashlib
 import json
 import re
+import zipfile
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -49,9 +50,10 @@ class Checkpoint:
     def write(self, progress: Progress) -> None:
         batch = 1 + max(_own_files(self._path).values(), default=0)
         packer = Packer(batch, self._packer)
-        state = {"run": self._run, "progress": packer.pack(progress)}
-        _write_archive(self._path / _batch_name(batch), packer.new_arrays)
-        _write_archive(self._path / _STATE, {}, state | {"batches": sorted(packer.batches)})
+        tree, arrays = packer.pack(progress)
+        state = {"run": self._run, "progress": tree, "batches": sorted(packer.batches)}
+        _write_archive(self._path / _batch_name(batch), arrays)
+        _write_archive(self._path / _STATE, {}, state)
         self._packer = packer
         needed = {_STATE, *map(_batch_name, {batch, *packer.batches})}
         for file in _own_files(self._path):
@@ -124,9 +126,14 @@ def _write_archive(path: Path, arrays: dict[str, np.ndarray], notes: object = No
         for name, array in arrays.items()
     ]
     text = json.dumps([index, notes], check_circular=False).encode()
-    joined = b"".join(array.tobytes(order="A") for array in arrays.values())
-    with open_for_replacement(path) as file:
-        np.savez(file, json=np.frombuffer(text, np.uint8), data=np.frombuffer(joined, np.uint8))
+    sizes = len(text), sum(array.nbytes for array in arrays.values())
+    parts: Any = [text], (array.ravel(order="A").view(np.uint8).data for array in arrays.values())
+    with open_for_replacement(path) as file, zipfile.ZipFile(file, "w") as archive:
+        for name, size, pieces in zip(("json", "data"), sizes, parts, strict=True):
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as entry:
+                header = {"descr": "|u1", "fortran_order": False, "shape": (size,)}
+                np.lib.format.write_array_header_1_0(entry, header)
+                entry.writelines(pieces)
 
 
 def _read_archive(path: Path) -> tuple[dict[str, np.ndarray], Any]:

@@ -7,6 +7,7 @@ An object that two records share is shared again when read, because the identity
 import dataclasses
 import importlib
 import sys
+import weakref
 from collections.abc import Callable, Mapping
 from functools import cache
 from typing import Any, NamedTuple
@@ -21,60 +22,59 @@ _PLAIN = (str, int, float, bool, type(None))
 Address = tuple[int, str]  # an array's batch, and its name there
 
 
-class _PackedValue(NamedTuple):
-    value: object  # held, so that its id is not given to another
-    tree: Any
-    parts: dict[int, "_PackedValue"]  # every record and array within it, by id
+class _StoredArray(NamedTuple):
+    array: "weakref.ref[np.ndarray]"  # weak, or a checkpoint would keep dropped frames in memory
+    address: Address
 
 
 class Packer:
     """Packs one batch. Arrays that the `earlier` packer has stored are not stored again."""
 
     def __init__(self, batch: int, earlier: "Packer | None" = None) -> None:
-        self.new_arrays: dict[str, np.ndarray] = {}
-        self._batch, self._count = batch, 0
-        self._known: dict[int, _PackedValue] = {} if earlier is None else dict(earlier._met)
-        self._met: dict[int, _PackedValue] = {}
+        self._batch = batch
+        self._earlier = {} if earlier is None else earlier._arrays
+        self._arrays: dict[int, _StoredArray] = {}  # these two by id
+        self._records: dict[int, Any] = {}
+        self._new_arrays: dict[str, np.ndarray] = {}
 
-    def pack(self, value: object) -> Any:
-        """A tree for JSON. Raises TypeError for anything but data."""
-        tree = self._tree(value, self._met)
-        self._known = dict(self._met)
-        return tree
+    def pack(self, value: object) -> tuple[Any, dict[str, np.ndarray]]:
+        """A tree for JSON, and the arrays of this batch. Raises TypeError for anything but data."""
+        tree, arrays = self._tree(value), self._new_arrays
+        self._earlier, self._records, self._new_arrays = {}, {}, {}
+        return tree, arrays
 
     @property
     def batches(self) -> set[int]:
         """The numbers of the batches that hold the arrays of the packed value."""
-        return {met.tree["array"][0] for met in self._met.values() if "array" in met.tree}
+        return {stored.address[0] for stored in self._arrays.values()}
 
-    def _tree(self, value: Any, met: dict[int, _PackedValue]) -> Any:
+    def _tree(self, value: Any) -> Any:
         kind: type = type(value)
         if kind in _PLAIN:
             return value
         if isinstance(value, np.generic):
             return {"scalar": value.dtype.str, "value": value.item()}
-        if kind in (list, tuple):
-            return {kind.__name__: [self._tree(item, met) for item in value]}
-        if isinstance(value, Mapping):
-            return {"dict": [[self._tree(k, met), self._tree(v, met)] for k, v in value.items()]}
-        packed = self._known.get(id(value)) or self._pack_new(value)
-        self._known[id(value)] = met[id(value)] = packed
-        met.update(packed.parts)
-        return packed.tree
-
-    def _pack_new(self, value: Any) -> _PackedValue:
-        self._count += 1
-        address = self._batch, f"n{self._count}"
-        kind: type = type(value)
         if isinstance(value, np.ndarray) and not value.dtype.hasobject:
+            return {"array": self._address(value)}
+        if kind in (list, tuple):
+            return {kind.__name__: [self._tree(item) for item in value]}
+        if isinstance(value, Mapping):
+            return {"dict": [[self._tree(key), self._tree(item)] for key, item in value.items()]}
+        if id(value) not in self._records:
+            fields = {name: self._tree(getattr(value, name)) for name in _field_names(kind)}
+            address = self._batch, f"record{len(self._records)}"
+            self._records[id(value)] = {"record": address, "class": kind.__name__, "fields": fields}
+        return self._records[id(value)]
+
+    def _address(self, array: np.ndarray) -> Address:
+        stored = self._arrays.get(id(array)) or self._earlier.get(id(array))
+        if stored is None or stored.array() is not array:  # an id may be given out again
+            name = f"array{len(self._new_arrays)}"
+            stored = _StoredArray(weakref.ref(array), (self._batch, name))
             # The order in memory is kept, as it decides how sums are rounded.
-            self.new_arrays[address[1]] = value if value.flags.forc else value.copy(order="K")
-            return _PackedValue(value, {"array": address}, {})
-        parts: dict[int, _PackedValue] = {}
-        fields = {name: self._tree(getattr(value, name), parts) for name in _field_names(kind)}
-        return _PackedValue(
-            value, {"record": address, "class": kind.__name__, "fields": fields}, parts
-        )
+            self._new_arrays[name] = array if array.flags.forc else array.copy(order="K")
+        self._arrays[id(array)] = stored
+        return stored.address
 
 
 def unpack(tree: Any, array_at: Callable[[Address], np.ndarray]) -> Any:

@@ -10,9 +10,8 @@ from pollux_py.case.model import Case, Support, Tool
 from pollux_py.fem.mesh import Mesh
 from pollux_py.materials.material import ROOM_TEMPERATURE, Material
 from pollux_py.output.files.atomic_write import file_stems
-from pollux_py.output.text.hot_spots import worst_frame
 from pollux_py.records.increments import BodyFields, Increment
-from pollux_py.records.result import Result
+from pollux_py.records.result import Result, worst_frame
 from pollux_py.version import __version__
 
 DECKS = "calculix"  # the folder
@@ -21,6 +20,12 @@ DECKS = "calculix"  # the folder
 def deck_names(dies: Iterable[str]) -> dict[str, str]:
     """Each die's file. The prefix avoids the names that Windows reserves, such as "aux"."""
     return {name: f"{DECKS}/die_{stem}.inp" for name, stem in file_stems(dies).items()}
+
+
+def has_nodal_forces(result: Result) -> bool:
+    """The stored fields leave them out."""
+    worst = {name: worst_frame(result, name) for name in result.tools}
+    return all(frame.fields[name].forces is not None for name, frame in worst.items() if frame)
 
 
 def calculix_files(result: Result) -> Iterator[tuple[str, bytes]]:

@@ -7,6 +7,7 @@ from pollux_py.output.files.json_csv import csv_text
 from pollux_py.records.result import Damage, Result, Underfill, Wear
 
 WEAR = "wear.csv"
+WEAR_COLUMNS = ("tool", "distance_mm", "r_mm", "z_mm", "pressure_sliding_MPa_mm", "depth_mm")
 
 
 def defect_summary(result: Result) -> dict[str, Any]:
@@ -19,13 +20,12 @@ def defect_summary(result: Result) -> dict[str, Any]:
 
 def wear_csv(result: Result) -> bytes | None:
     """The wear along each tool's face; None if the workpiece slid on no tool."""
-    names = ("tool", "distance_mm", "r_mm", "z_mm", "pressure_sliding_MPa_mm", "depth_mm")
     rows = []
     for name, wear in result.wear.items():
         for *position, value in wear.profile.tolist():
             depth = wear.depth_mm and wear.depth_mm * value / wear.pressure_sliding_MPa_mm
             rows.append((name, *position, value, depth))
-    return csv_text([names, *rows]).encode() if rows else None
+    return csv_text([WEAR_COLUMNS, *rows]).encode() if rows else None
 
 
 def _figures(record: Underfill | Damage | Wear) -> dict[str, Any]:

@@ -4,9 +4,9 @@ import base64
 import zlib
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
+from html import escape
 from itertools import pairwise
 from urllib.parse import quote
-from xml.sax.saxutils import quoteattr
 
 import numpy as np
 from numpy.typing import NDArray
@@ -48,9 +48,9 @@ def paraview_files(frames: Sequence[Increment]) -> Iterator[tuple[str, bytes]]:
             if name in frame.fields:
                 file, body = f"fields/{stem}_{frame.number:04d}.vtu", f' body="{quote(name)}"'
                 yield file, _vtu_file(frame.fields[name], frame.offsets.get(name, 0.0))
-            label = quoteattr("".join(c if c.isprintable() else " " for c in name))
+            label = escape("".join(c if c.isprintable() else " " for c in name))
             entries.append(
-                f'<DataSet timestep="{step}" part="{part}" name={label}{body} file="{file}"/>'
+                f'<DataSet timestep="{step}" part="{part}" name="{label}"{body} file="{file}"/>'
             )
     if any(name not in frame.fields for frame in frames for name in stems):
         yield _EMPTY, _vtk_document("UnstructuredGrid", _EMPTY_PIECE)
@@ -58,11 +58,19 @@ def paraview_files(frames: Sequence[Increment]) -> Iterator[tuple[str, bytes]]:
         yield INDEX, _vtk_document("Collection", entries)
 
 
-def assembly_files(assembled: Increment | None) -> Iterator[tuple[str, bytes]]:
-    """A VTU file for each die as it is assembled. The index leaves them out: they have no time."""
-    dies = assembled.fields if assembled else {}
-    for name, stem in file_stems(dies).items():
-        yield f"fields/{stem}_assembled.vtu", _vtu_file(dies[name], 0.0)
+def unlisted_files(frame: Increment) -> dict[str, tuple[str, bytes]]:
+    """Each body's VTU file, with its name, in an increment that has no place in the index's time.
+
+    That is the dies as they are assembled, or a worst increment in another forging.
+    """
+    when = "assembled" if frame.as_assembled else f"forging_{frame.forging}_at_{frame.number:04d}"
+    return {
+        name: (
+            f"fields/{stem}_{when}.vtu",
+            _vtu_file(frame.fields[name], frame.offsets.get(name, 0)),
+        )
+        for name, stem in file_stems(frame.fields).items()
+    }
 
 
 def _vtu_file(fields: BodyFields, offset: float) -> bytes:
@@ -90,7 +98,9 @@ def _vtu_file(fields: BodyFields, offset: float) -> bytes:
 
 def _three_components(values: Array) -> Array:
     """Add a zero column to (n, 2) vectors, since VTK's vectors have three components."""
-    return np.pad(values, ((0, 0), (0, 1))) if values.shape[1:] == (2,) else values
+    if values.shape[1:] != (2,):
+        return values
+    return np.column_stack([*values.T, np.zeros(len(values))])
 
 
 def _compact_floats(values: Array) -> Array:
@@ -101,7 +111,7 @@ def _compact_floats(values: Array) -> Array:
 
 
 def _data_array(name: str, values: NDArray[np.generic]) -> str:
-    attributes = f'type="{_TYPE_NAMES[values.dtype.str]}" Name={quoteattr(name)}'
+    attributes = f'type="{_TYPE_NAMES[values.dtype.str]}" Name="{escape(name)}"'
     if values.ndim == 2:
         attributes += f' NumberOfComponents="{values.shape[1]}"'
     if name == "stress":

@@ -1,17 +1,14 @@
-"""A run's results, read back from its folder. Every released format must stay readable here."""
+"""Finds a run's folder and reads its summary. Every released format must stay readable here."""
 
 import json
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from pollux_py.errors import InputError
 from pollux_py.readers.syntax.spelling import suggest
-
-if TYPE_CHECKING:
-    from pollux_py.case.model import Case
 
 FORMAT = 1
 SUMMARY = "summary.json"
@@ -22,25 +19,14 @@ _SUMMARY_KEYS = {"format", "version", "case", "status", "verdict", "stroke_mm", 
 
 @dataclass(frozen=True)
 class StoredRun:
-    """The results folder of a run that reached the end of its last stage."""
+    """The results folder of a run."""
 
     folder: Path
     summary: dict[str, Any]
 
-    def case(self) -> "Case":
-        from pollux_py.readers.load import load_case
-
-        return load_case(self.folder / CASE_COPY)
-
     def warnings(self, tool: str) -> list[str]:
         with self._reporting_damage():
             return warnings_about(tool, self.summary["tools"], self.summary["warnings"])
-
-    def max_temperature(self, tool: str) -> float | None:
-        """The tool's highest temperature in K; None for an isothermal run."""
-        with self._reporting_damage():
-            kelvin = self.summary["tools"][tool].get("max_temperature_K")
-            return None if kelvin is None else float(kelvin)
 
     def hot_spot(self, tool: str | None) -> tuple[float, list[str]]:
         """A die's peak stress in MPa, and the warnings about it. Default: the die most at risk."""
@@ -85,7 +71,7 @@ def read_summary(folder: Path) -> dict[str, Any]:
     return summary if isinstance(summary, dict) and summary.keys() >= _SUMMARY_KEYS else {}
 
 
-def open_finished_run(path: Path) -> StoredRun:
+def open_run(path: Path) -> StoredRun:
     """Open a run, given its results folder, its summary.json, or its case's folder."""
     folder = path.parent if path.name == SUMMARY else path
     if not (folder / SUMMARY).exists() and (folder / "results" / SUMMARY).exists():
@@ -99,9 +85,15 @@ def open_finished_run(path: Path) -> StoredRun:
             f"{folder / SUMMARY}: format: found {summary['format']!r}, from Pollux "
             f"{summary['version']}; this version reads format {FORMAT}, so upgrade it"
         )
-    if summary.get("finished") is not True:
-        raise unfinished_error(str(folder))
     return StoredRun(folder, summary)
+
+
+def open_finished_run(path: Path) -> StoredRun:
+    """The same for a run that must have reached the end of its last stage."""
+    run = open_run(path)
+    if run.summary.get("finished") is not True:
+        raise unfinished_error(str(run.folder))
+    return run
 
 
 def unfinished_error(where: str) -> InputError:

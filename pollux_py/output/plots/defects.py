@@ -1,5 +1,6 @@
-"""The part's damage, flow lines and underfill, and the wear along its tools."""
+"""The part's damage, flow lines and underfill, and the wear along its rigid tools."""
 
+from collections.abc import Mapping
 from itertools import cycle
 
 import numpy as np
@@ -10,6 +11,7 @@ from matplotlib.ticker import FixedLocator
 
 from pollux_py.case.model import WORKPIECE
 from pollux_py.output.plots import sections
+from pollux_py.output.plots.marks import point_at
 from pollux_py.output.plots.style import (
     ALARM,
     INK,
@@ -23,7 +25,7 @@ from pollux_py.output.text.defect_text import depth_text
 from pollux_py.output.text.hot_spots import last_with_part
 from pollux_py.output.text.number_format import percent_text, point_text
 from pollux_py.records.increments import BodyFields
-from pollux_py.records.result import Result, Underfill
+from pollux_py.records.result import Result, Underfill, Wear
 
 _LINES = 10  # flow lines across the side of a square with the billet's section
 _SIZE = (4.3, 3.1)  # inches
@@ -33,11 +35,17 @@ _EMPTY = "#56b4e9"
 def defects_figure(result: Result) -> Figure:
     frame, underfill = last_with_part(result), result.underfill
     assert frame is not None
-    fields, worn = frame.fields[WORKPIECE], any(w.point_mm for w in result.wear.values())
+    # The wear of a die is drawn with its face.
+    worn = {
+        n: wear for n, wear in result.wear.items() if len(wear.profile) and n not in result.tools
+    }
+    if underfill is not None and not len(underfill.part):  # an old result has no shapes
+        underfill = None
+    fields = frame.fields[WORKPIECE]
     boundary = sections.boundary_points(fields.mesh)
     # The part may have left the dies, or been turned over, since they closed.
     apart = underfill is not None and not np.array_equal(underfill.part, boundary)
-    count = 1 + apart + worn
+    count = 1 + apart + bool(worn)
     figure, panels = sheet("Defects", _subtitle(result), count, size=_SIZE, own_colour_bars=True)
 
     shown = [boundary, *(underfill.cavity if underfill and not apart else ())]
@@ -45,9 +53,9 @@ def defects_figure(result: Result) -> Figure:
     sections.draw_tools(panels[0], result.case, frame, named=False)
     _draw_part(panels[0], fields)
     if result.damage is not None and result.damage.point_mm is not None:
-        sections.mark_point(panels[0], result.damage.point_mm, "peak damage")
+        point_at(panels[0], result.damage.point_mm, boundary, "peak damage")
     if result.fold_mm is not None:
-        sections.mark_point(panels[0], result.fold_mm, "fold", ALARM)
+        point_at(panels[0], result.fold_mm, boundary, "fold", ALARM)
     if underfill is not None:
         if apart:
             window = sections.window_around([underfill.part, *underfill.cavity], 0.08)
@@ -58,7 +66,7 @@ def defects_figure(result: Result) -> Figure:
             panels[1].set_title("As last pressed")
         _draw_underfill(panels[int(apart)], underfill)
     if worn:
-        _draw_wear(panels[-1], result)
+        _draw_wear(panels[-1], worn)
     for axes in panels:  # labels at fixed positions spare measuring the ticks
         axes.xaxis.set_label_coords(0.5, -0.3 / _SIZE[1])
         axes.yaxis.set_label_coords(-0.55 / _SIZE[0], 0.5)
@@ -109,20 +117,19 @@ def _draw_underfill(axes: Axes, underfill: Underfill) -> None:
     )  # fmt: skip
 
 
-def _draw_wear(axes: Axes, result: Result) -> None:
+def _draw_wear(axes: Axes, worn: Mapping[str, Wear]) -> None:
     lines, labels = [], []
-    for (name, wear), colour in zip(result.wear.items(), cycle(SERIES)):
+    for (name, wear), colour in zip(worn.items(), cycle(SERIES)):
         if wear.point_mm is not None:
             distance, value = wear.profile[:, 0], wear.profile[:, 3]
             lines += axes.plot(distance, value, color=colour)
-            axes.plot(distance[np.argmax(value)], value.max(), "o", color=ALARM, markersize=4)
             depth = "" if wear.depth_mm is None else f", {depth_text(wear.depth_mm)}"
             labels.append(f"{shorten_name(name)}: peak at {point_text(wear.point_mm)}{depth}")
-    top = max(wear.pressure_sliding_MPa_mm for wear in result.wear.values())
+    top = max(wear.pressure_sliding_MPa_mm for wear in worn.values())
     axes.set(xlabel="distance along the worn face, from its inner end (mm)")
     axes.set(ylabel="pressure times sliding (MPa mm)", ylim=(0, (1.1 + 0.1 * len(lines)) * top))
     axes.set_xlim(left=0)
     axes.locator_params(nbins=4)
     axes.grid(True)
     axes.legend(lines, labels, loc="upper left")
-    axes.set_title("Wear along the tools")
+    axes.set_title("Wear along the rigid tools")

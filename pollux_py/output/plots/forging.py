@@ -10,6 +10,7 @@ from pollux_py.arrays import Array, Indices
 from pollux_py.case.model import WORKPIECE, Case
 from pollux_py.fem.mesh import Mesh
 from pollux_py.output.plots import sections
+from pollux_py.output.plots.marks import point_at
 from pollux_py.output.plots.style import ALARM, INK, SERIES, WORKPIECE_FILL, sheet, shorten_name
 from pollux_py.output.text.number_format import force_text, stress_text
 from pollux_py.output.text.timeline import instant_label
@@ -36,7 +37,7 @@ def strain_figure(case: Case, frame: Increment, fold: tuple[float, float] | None
     sections.draw_mesh(axes, fields.mesh, "white")
     sections.add_colour_bar(axes, bands, label)
     if fold is not None:
-        sections.mark_point(axes, fold, "fold", ALARM)
+        point_at(axes, fold, sections.boundary_points(fields.mesh), "fold", ALARM)
     return figure
 
 
@@ -95,4 +96,9 @@ def _mark_distances(axes: Axes, points: Array, distance: Array, marks: Array) ->
     for mark in marks[(marks >= 0) & (marks < 0.97 * distance[-1])]:
         r, z = (float(np.interp(mark, distance, coordinate)) for coordinate in points.T)
         axes.plot(r, z, "o", markersize=3.5, color=INK, zorder=5)
-        axes.annotate(f"{mark:g}", (r, z), (3, 4), textcoords="offset points", size=8, zorder=8)
+        near = mark + 0.02 * distance[-1] * np.array([-1, 1])  # so a corner gets its bisector
+        step = [np.diff(np.interp(near, distance, coordinate))[0] for coordinate in points.T]
+        along_r, along_z = step / np.hypot(*step)
+        inward = -10 * along_z + 8 * (mark == 0), 9 * along_r
+        text = axes.annotate(f"{mark:g}", (r, z), inward, textcoords="offset points", size=8)
+        text.set(ha="center", va="center", zorder=8)

@@ -26,7 +26,7 @@ from pollux_py.output.text.verdict import verdict
 from pollux_py.records.increments import Increment
 from pollux_py.records.result import Result
 
-_DECADES = 20  # at most: a curve's rise is shown from far below the limit
+_LATE = 0.7  # of the abscissa
 _FEW_POINTS = 15  # up to this many increments are marked one by one
 
 
@@ -36,7 +36,7 @@ def history_figure(result: Result) -> Figure:
     A run with a dwell is drawn against time. A second row shows it against the stroke, because the
     stroke may be too brief to be seen on the time axis.
     """
-    pressed = total_stroke(result.case) > 0
+    pressed = total_stroke(result.case) > 0 or result.stroke_mm > 0
     painters = [_draw_force] if pressed else []
     if failure_probabilities(result):
         painters.append(_draw_probabilities)
@@ -46,12 +46,24 @@ def history_figure(result: Result) -> Figure:
     if pressed and (result.stroke_mm > 0 or not abscissae):
         abscissae.append(_stroke_axis)
     graphs = list(product(abscissae or [_increment_axis], painters))
-    title, headline = shorten_name(result.case.name), verdict(result).headline
-    figure, panels = sheet(title, headline, len(graphs))
+    headline = "" if "case" in result.lacks else verdict(result).headline
+    figure, panels = sheet(shorten_name(result.case.name), headline, len(graphs))
     for axes, (abscissa, paint) in zip(panels, graphs, strict=True):
         paint(axes, abscissa(axes, result), result)
+        if paint is _draw_probabilities:
+            _show_only_the_rise(axes)
         axes.grid(True)
     return figure
+
+
+def _show_only_the_rise(axes: Axes) -> None:
+    """Start the abscissa just before a curve comes into view, if none does until late."""
+    curves = [np.array(line.get_xydata()) for line in axes.lines if line.get_linestyle() == "-"]
+    seen = np.concatenate([xy[xy[:, 1] > axes.get_ylim()[0], 0] for xy in curves])
+    end = axes.get_xlim()[1]
+    if len(seen) and seen.min() > _LATE * end:
+        axes.set_xlim(left=seen.min() - 0.2 * (end - seen.min()))
+        axes.set_xlabel(f"{axes.get_xlabel()}; only the end is shown")
 
 
 def draw_main_curve(axes: Axes, result: Result, frames: Sequence[Increment]) -> list[float]:
@@ -84,7 +96,10 @@ def time_axis(axes: Axes, result: Result) -> Array:
 
 
 def _stroke_axis(axes: Axes, result: Result) -> Array:
-    axes.set(xlabel="stroke (mm)", xlim=(0, 1.02 * total_stroke(as_run(result)) or None))
+    axes.set(
+        xlabel="stroke (mm)",
+        xlim=(0, 1.02 * (total_stroke(as_run(result)) or result.stroke_mm) or None),
+    )
     _mark_limit(axes, result.limit_stroke_mm)
     return result.history["stroke_mm"]
 
@@ -112,11 +127,12 @@ def _draw_force(axes: Axes, along: Array, result: Result) -> None:
 def _draw_probabilities(axes: Axes, along: Array, result: Result) -> None:
     peaks, limit = failure_probabilities(result), result.case.limit
     columns = [result.history[f"{name}.failure_probability"] for name in peaks]
-    bottom, top = exponent_range(np.hstack([*columns, *peaks.values()]), limit, 2, _DECADES)
-    curves = {
-        f"{shorten_name(name)}: {probability_text(peak)}": np.maximum(column, 10.0 ** (bottom - 1))
-        for (name, peak), column in zip(peaks.items(), columns, strict=True)
-    }
+    bottom, top = exponent_range(np.hstack([*columns, *peaks.values()]), limit, least=2)
+    curves = {}
+    for (name, peak), column in zip(peaks.items(), columns, strict=True):
+        below = ", below the axis" if peak < 10.0**bottom else ""
+        label = f"{shorten_name(name)}: {probability_text(peak)}{below}"
+        curves[label] = np.maximum(column, 10.0 ** (bottom - 3))
     _draw_curves(axes, along, curves, probability_axis(axes, bottom, top, limit))
     title = "Failure probability"
     passed = limit_time(result)
@@ -128,9 +144,12 @@ def _draw_probabilities(axes: Axes, along: Array, result: Result) -> None:
 
 
 def _draw_stresses(axes: Axes, along: Array, result: Result) -> None:
-    curves = {shorten_name(name): result.history[f"{name}.von_mises_MPa"] for name in result.tools}
+    column, kind = "von_mises_MPa", "von Mises"
+    if "figures" in result.lacks:
+        column, kind = "peak_stress_MPa", "principal"
+    curves = {shorten_name(name): result.history[f"{name}.{column}"] for name in result.tools}
     _draw_curves(axes, along, curves)
-    axes.set(title="Peak von Mises stress in the dies", ylabel="stress (MPa)")
+    axes.set(title=f"Peak {kind} stress in the dies", ylabel="stress (MPa)")
 
 
 def _draw_curves(
@@ -140,7 +159,8 @@ def _draw_curves(
         axes.plot(along, values, color=colour, marker=_marker(along))[0]
         for values, colour in zip(curves.values(), cycle(SERIES))
     ]
-    axes.legend([*lines, *limit], [*curves, *(str(line.get_label()) for line in limit)], loc="best")
+    labels = [*curves, *(str(line.get_label()) for line in limit)]
+    axes.legend([*lines, *limit], labels, loc="best", frameon=True, edgecolor="none")
 
 
 def _marker(along: Array) -> str:

@@ -9,6 +9,7 @@ from matplotlib.patches import Polygon
 from pollux_py.case.model import WORKPIECE
 from pollux_py.errors import Sketch
 from pollux_py.output.plots import sections
+from pollux_py.output.plots.marks import name_shape, point_at
 from pollux_py.output.plots.style import ALARM, TOOL_FILL, WORKPIECE_FILL, sheet
 
 _CLOSE_UP = 0.06  # the least half-width of the second panel, as a share of the drawing
@@ -37,10 +38,10 @@ def fault_figure(message: str, sketch: Sketch) -> Figure:
         for points in sketch.regions:
             axes.add_artist(Polygon(points, color=ALARM, alpha=0.45, linewidth=0, zorder=2))
         for point in sketch.marks:
-            sections.mark_point(axes, point, colour=ALARM)
+            point_at(axes, point, colour=ALARM)
     for name, points in sketch.shapes.items():
         if name:
-            sections.name_shape(panels[0], points, name)
+            name_shape(panels[0], points, name)
     _write_under_heading(figure, message)
     return figure
 

@@ -22,6 +22,7 @@ from pollux_py.case.operations import first_tools, operation_stages
 from pollux_py.fem.mesh import Mesh
 from pollux_py.geometry.outline import Outline, Span
 from pollux_py.output.plots import sections
+from pollux_py.output.plots.marks import name_shape, point_at, pointer_key
 from pollux_py.output.plots.style import (
     ALARM,
     INK,
@@ -97,7 +98,7 @@ def _draw_set(
         for name, points in shapes.items():
             sections.draw_shape(axes, points, WORKPIECE_FILL if name == WORKPIECE else TOOL_FILL)
     for name, points in shapes.items():
-        sections.name_shape(drawing, points, name)
+        name_shape(drawing, points, name)
     for mesh in meshes.values():
         sections.draw_mesh(meshed, mesh, alpha=0.7)
     meshed.set_title(f"Meshes: {sum(len(mesh.elements) for mesh in meshes.values())} elements")
@@ -110,7 +111,8 @@ def _draw_set(
             *closed.T, color=SERIES[5], linewidth=0.9, linestyle="--"
         )
     for point in singular_points(case):
-        key[_SINGULAR] = sections.mark_point(drawing, point, colour=ALARM)
+        point_at(drawing, point, colour=ALARM)
+        key[_SINGULAR] = pointer_key(ALARM)
     return key
 
 

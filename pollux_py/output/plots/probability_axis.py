@@ -10,11 +10,12 @@ from pollux_py.output.plots.style import ALARM, power_of_ten
 from pollux_py.output.text.number_format import probability_text
 
 MARGIN = 0.04  # beyond the last decade, as a share of the axis
+_DECADES = 5  # below the limit, or the highest probability; a lower one decides nothing
 _SMALLEST = 1e-270  # leaves room for the decades below it, above the smallest float
 
 
 def exponent_range(
-    probabilities: ArrayLike, limit: float | None, least: int = 0, most: int = 12
+    probabilities: ArrayLike, limit: float | None, least: int = 0, most: int = _DECADES
 ) -> tuple[int, int]:
     """The powers of ten at the bottom and the top of an axis of probability.
 

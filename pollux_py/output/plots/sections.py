@@ -4,12 +4,10 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
-import shapely
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colorbar import Colorbar
-from matplotlib.lines import Line2D
 from matplotlib.patches import Polygon
 from matplotlib.ticker import FixedLocator, MaxNLocator
 from matplotlib.tri import Triangulation
@@ -17,13 +15,13 @@ from matplotlib.tri import Triangulation
 from pollux_py.arrays import Array
 from pollux_py.case.model import Case
 from pollux_py.fem.mesh import Mesh
-from pollux_py.fem.triangle import EDGES, QUARTERS
-from pollux_py.output.plots.style import INK, MUTED, TOOL_FILL, power_of_ten, shorten_name
+from pollux_py.fem.triangle import QUARTERS
+from pollux_py.output.plots.marks import name_shape
+from pollux_py.output.plots.style import INK, MUTED, TOOL_FILL, power_of_ten
 from pollux_py.records.increments import Increment
 
 RISK_DECADES = 8  # of local risk that are shown below its peak
 _BANDS = 24
-_BACKING = {"boxstyle": "round,pad=0.25", "color": "white", "alpha": 0.8, "linewidth": 0}
 _MARGIN = 0.04  # round a drawing, as a share of its size
 
 
@@ -81,20 +79,8 @@ def draw_shape(axes: Axes, points: Array, fill: str = "none") -> None:
     axes.add_artist(Polygon(points, facecolor=fill, edgecolor=INK, linewidth=0.8, zorder=order))
 
 
-def name_shape(axes: Axes, points: Array, name: str) -> None:
-    """Write `name` in the roomiest part of a shape that is in view."""
-    (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
-    seen = shapely.Polygon(points).buffer(0) & shapely.box(left, bottom, right, top)
-    if seen.area > 0:
-        core = seen.buffer(-0.8 * seen.area / seen.length)
-        spot = (seen if core.is_empty else core).representative_point()
-        axes.text(
-            spot.x, spot.y, shorten_name(name), ha="center", va="center", bbox=_BACKING, zorder=6
-        )
-
-
 def draw_tools(axes: Axes, case: Case, frame: Increment, *, named: bool = True) -> None:
-    for tool in case.tools:
+    for tool in (tool for tool in case.tools if tool.name not in frame.out_of_press):
         points = tool.outline.shifted(frame.offsets.get(tool.name, 0.0)).polygon()
         draw_shape(axes, points, TOOL_FILL)
         if named:
@@ -102,10 +88,8 @@ def draw_tools(axes: Axes, case: Case, frame: Increment, *, named: bool = True) 
 
 
 def draw_mesh(axes: Axes, mesh: Mesh, colour: str = INK, alpha: float = 0.3) -> None:
-    edges = mesh.elements[:, EDGES].reshape(-1, 3)
-    edges = edges[np.unique(edges[:, 1], return_index=True)[1]]
     # One line broken by NaNs draws many times faster than a collection of short ones.
-    path = np.pad(mesh.nodes[edges], ((0, 0), (0, 1), (0, 0)), constant_values=np.nan)
+    path = np.pad(mesh.nodes[mesh.edges], ((0, 0), (0, 1), (0, 0)), constant_values=np.nan)
     axes.plot(*path.reshape(-1, 2).T, color=colour, alpha=alpha, linewidth=0.3, zorder=2)
 
 
@@ -166,16 +150,3 @@ def add_colour_bar(axes: Axes, colours: ScalarMappable, label: str) -> Colorbar:
 
 def round_ticks(most: int = 8) -> MaxNLocator:
     return MaxNLocator(most, steps=[1, 2, 5, 10])
-
-
-def mark_point(axes: Axes, point: Iterable[float], label: str = "", colour: str = INK) -> Line2D:
-    """A circle that shows on any colour, with its label above, on the side that has more room."""
-    r, z = point
-    for edge, width in (("white", 3.2), (colour, 1.4)):
-        [circle] = axes.plot(r, z, "o", ms=13, mfc="none", mec=edge, mew=width, zorder=7)
-        circle.set_clip_on(False)
-    if label:
-        side, align = (-10, "right") if r > np.mean(axes.get_xlim()) else (10, "left")
-        text = axes.annotate(label, (r, z), (side, 13), textcoords="offset points", bbox=_BACKING)
-        text.set(color=colour, ha=align, va="center", zorder=7)
-    return circle

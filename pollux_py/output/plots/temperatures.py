@@ -107,7 +107,7 @@ def warm_up_figure(production: ProductionResult, limit: float | None) -> Figure:
         axes.set(title=title, xlabel="forging", ylabel=_LABEL if shift else "pressure (MPa)")
         if title.startswith("Failure"):
             known = np.array([value for each in values for value in each.values()])
-            key = probability_axis(axes, *exponent_range(known, limit, 2, 12), limit)
+            key = probability_axis(axes, *exponent_range(known, limit, least=2), limit)
         lines = []
         for name in dict.fromkeys(name for each in values for name in each):
             own = [

@@ -20,6 +20,12 @@ def render_page(template: str, **context: object) -> bytes:
     return page.encode("utf-8", errors="replace")
 
 
+def prepare_pages() -> None:
+    """Compile the templates, while there is time to spare."""
+    for name in _environment().list_templates():
+        _environment().get_template(name)
+
+
 def inline_png(png: bytes) -> str:
     """The `src` of an `<img>` that carries its picture with it."""
     return "data:image/png;base64," + base64.b64encode(png).decode("ascii")

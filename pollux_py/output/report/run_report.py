@@ -2,18 +2,26 @@
 
 import re
 import struct
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Mapping
+from typing import Any
 
 from markupsafe import Markup, escape
 
-from pollux_py.output.plots.gallery import Plot, risk_plot_names
+from pollux_py.output.plots.gallery import Plot, face_plot_names, risk_plot_names
 from pollux_py.output.report.page import excerpts, inline_png, render_page
 from pollux_py.output.report.viewer_frames import viewer_data
+from pollux_py.output.text.advice import margin_text
+from pollux_py.output.text.body_lines import body_lines
+from pollux_py.output.text.criteria_text import criterion_text
 from pollux_py.output.text.defect_text import defect_lines
+from pollux_py.output.text.hot_spots import failure_probabilities, negligible_dies
 from pollux_py.output.text.life_text import life_lines
-from pollux_py.output.text.number_format import point_text, probability_range_text, probability_text
-from pollux_py.output.text.production_text import production_lines
-from pollux_py.output.text.verdict import margin_text, verdict
+from pollux_py.output.text.number_format import point_text, probability_text
+from pollux_py.output.text.part_text import part_lines
+from pollux_py.output.text.press_text import ejection_lines, ending_lines, force_lines
+from pollux_py.output.text.production_text import production_lines, warm_up_lines
+from pollux_py.output.text.size_text import joint_lines, size_lines
+from pollux_py.output.text.verdict import verdict
 from pollux_py.records.numerical_range import die_ranges
 from pollux_py.records.result import Result
 
@@ -21,43 +29,49 @@ _PICTURE_BUDGET = 2_500_000  # bytes of PNG
 _FULL_WIDTH = 1400  # pixels; a narrower plot is shown narrower, so that lettering keeps its size
 
 
-def run_report(result: Result, plots: Iterable[Plot]) -> bytes:
-    close_ups = risk_plot_names(result)
-    surfaces = risk_plot_names(result, "surface")
-    rank = {name: i for names in (close_ups, surfaces) for i, name in enumerate(names.values())}
-    pictures, left_out, room = {}, [], _PICTURE_BUDGET
-    # The worst body's close-up gets room first, then the other plots, then the other close-ups.
-    for name, png in sorted(plots, key=lambda plot: rank.get(plot.name, 0.5)):
-        if len(png) > room:
-            left_out.append(f"{name}.png")
-            continue
-        room -= len(png)
-        pictures[name] = _picture(name, png)
+def run_report(
+    result: Result, plots: Iterable[Plot], viewer: dict[str, Any] | None = None
+) -> bytes:
+    """viewer: what `viewer_data` gives, if that is at hand."""
+    found, negligible = verdict(result), negligible_dies(result)
+    own_plots = _plots_by_body(result)
+    pictures, left_out = _within_budget(plots, own_plots, negligible)
     hot_spots = [
         {
-            "name": body,
-            "pictures": [pictures.pop(name) for name in (plot, surfaces[body]) if name in pictures],
-            "zones": _risk_zones(result, body),
-            "margin": margin_text(result, body),
-            "range": _range_sentence(result, body),
-            "body": result.tools.get(body, result.workpiece),
-            "criterion": _criterion(result, body),
+            "name": name,
+            "body": result.tools.get(name, result.workpiece),
+            "is_brittle": name in failure_probabilities(result),
+            "pictures": [pictures.pop(plot) for plot in names if plot in pictures],
+            "zones": _risk_zones(result, name),
+            "margin": None if (margin := margin_text(result, name)) in found.advice else margin,
+            "criteria": _criteria(result, name),
         }
-        for body, plot in close_ups.items()
+        for name, names in own_plots.items()
+        if name not in negligible
     ]
-    fold = [f"The part folded at {point_text(result.fold_mm)}."] if result.fold_mm else []
     return render_page(
         "run.html",
         result=result,
-        verdict=verdict(result),
-        viewer=viewer_data(result),
+        verdict=found,
+        figure_lines=[
+            *body_lines(result, found.lead),
+            *joint_lines(result),
+            *size_lines(result),
+            *ending_lines(result),
+            *force_lines(result),
+            *ejection_lines(result),
+            *part_lines(result),
+        ],
+        has_ranges=bool(die_ranges(result)),
+        viewer=viewer or viewer_data(result),
+        assembly=pictures.pop("assembly", None),
         hot_spots=hot_spots,
         warm_up=pictures.pop("warm_up", None),
-        production_lines=production_lines(result),
+        production_lines=[*production_lines(result), *warm_up_lines(result)],
         life=pictures.pop("life", None),
-        life_lines=[line for name in result.tools for line in life_lines(result, name)],
+        life_lines=[line for name in result.tools for line in life_lines(result, name, found.lead)],
         defects=pictures.pop("defects", None),
-        defect_lines=[*fold, *defect_lines(result)],
+        defect_lines=defect_lines(result),
         curves=[picture for name, picture in pictures.items() if name.endswith("history")],
         fields=[picture for name, picture in pictures.items() if not name.endswith("history")],
         left_out=left_out,
@@ -67,13 +81,32 @@ def run_report(result: Result, plots: Iterable[Plot]) -> bytes:
     )
 
 
-def _range_sentence(result: Result, name: str) -> str | None:
-    if (ends := die_ranges(result).get(name)) is None:
-        return None
-    return (
-        f"On converged meshes and steps, its failure probability would lie in the numerical range "
-        f"of {probability_range_text(*ends)}. That range takes the Weibull data as exact."
-    )
+def _plots_by_body(result: Result) -> dict[str, list[str]]:
+    """The names of the plots that each body may have to itself, the likeliest to fail first."""
+    kinds = risk_plot_names(result), risk_plot_names(result, "surface"), face_plot_names(result)
+    bodies = dict.fromkeys([*failure_probabilities(result), *result.tools])
+    return {name: [plots[name] for plots in kinds if name in plots] for name in bodies}
+
+
+def _within_budget(
+    plots: Iterable[Plot], own_plots: Mapping[str, list[str]], negligible: Collection[str]
+) -> tuple[dict[str, dict[str, str]], list[str]]:
+    """The pictures for the page, and the files that find no room in it.
+
+    The worst body's plots get room first, then those of the whole run, then the other bodies'.
+    """
+    ranks = {plot: rank for rank, names in enumerate(own_plots.values()) for plot in names}
+    unwanted = {plot for name in negligible for plot in own_plots[name]}
+    pictures, left_out, room = {}, [], _PICTURE_BUDGET
+    for name, png in sorted(plots, key=lambda plot: ranks.get(plot.name, 0.5)):
+        if name in unwanted:
+            continue
+        if len(png) > room:
+            left_out.append(f"{name}.png")
+            continue
+        room -= len(png)
+        pictures[name] = _picture(name, png)
+    return pictures, left_out
 
 
 def _risk_zones(result: Result, name: str) -> list[tuple[str, float]]:
@@ -90,10 +123,16 @@ def _risk_zones(result: Result, name: str) -> list[tuple[str, float]]:
     ]
 
 
-def _criterion(result: Result, name: str) -> str | None:
-    case = result.case
-    body = {tool.name: tool for tool in case.tools}.get(name, case.workpiece)
-    return body.fracture.criterion_name if body and body.fracture else None
+def _criteria(result: Result, name: str) -> list[tuple[str, float, bool]]:
+    """Each criterion in words, with its probability, and whether it is the case's own."""
+    body = {tool.name: tool for tool in result.case.tools}.get(name, result.case.workpiece)
+    figures = result.tools.get(name, result.workpiece)
+    if not (body and body.fracture and figures and figures.criteria):
+        return []
+    return [
+        (f"By {criterion_text(key)}", probability, key == body.fracture.criterion_name)
+        for key, probability in figures.criteria.items()
+    ]
 
 
 def _picture(name: str, png: bytes) -> dict[str, str]:
@@ -103,6 +142,6 @@ def _picture(name: str, png: bytes) -> dict[str, str]:
 
 
 def _protect_numbers(text: str) -> Markup:
-    """Escaped text, in which no line ends inside a number such as 1e-4."""
-    number = r"\d[\d.]*e-\d+"
+    """Escaped text, in which no line ends inside a figure such as 1e-4 or z = -5."""
+    number = r"\d[\d.]*e-\d+|\b[rz] = -?[\d.]+"
     return Markup(re.sub(number, r'<span class="number">\g<0></span>', str(escape(text))))

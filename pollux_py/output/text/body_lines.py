@@ -1,7 +1,14 @@
-"""Each assessed body's figures, in words."""
+"""Each assessed body's figures, in one line."""
 
-from pollux_py.output.text.hot_spots import failure_probabilities, notch_in, worst_frame
-from pollux_py.output.text.life_text import life_lines
+import re
+
+from pollux_py.output.text.hot_spots import (
+    body_text,
+    failure_probabilities,
+    lies_in_fit,
+    negligible_dies,
+    notch_in,
+)
 from pollux_py.output.text.number_format import (
     length_text,
     point_text,
@@ -11,107 +18,103 @@ from pollux_py.output.text.number_format import (
     temperature_range_text,
 )
 from pollux_py.output.text.production_text import in_forging
-from pollux_py.output.text.timeline import as_run, instant_text, start_text
-from pollux_py.records.numerical_range import die_ranges
-from pollux_py.records.result import Result, ToolResult
+from pollux_py.output.text.timeline import as_run, instant_text, reached_end, start_text
+from pollux_py.records.result import Result, ToolResult, worst_frame
 from pollux_py.reliability.uncertainty import CONFIDENCE
 
 NOTABLE_CYCLE = 1.01  # times the worst instant's probability; a lower one is not stated apart
 
 
-def body_lines(result: Result) -> list[str]:
-    probabilities, lines = failure_probabilities(result), []
+def body_lines(result: Result, said: str) -> list[str]:
+    """said: the verdict's first lines. What they say of a body is not said again."""
+    probabilities, negligible, lines = failure_probabilities(result), negligible_dies(result), []
     for name in dict.fromkeys([*probabilities, *result.tools]):
+        own = said if body_text(name) in said else ""
         if (tool := result.tools.get(name)) is None:
-            lines.append(f"{name}: failure probability {probability_text(probabilities[name])}.")
-            continue
-        first = _brittle_figures if name in probabilities else _steel_figures
-        figures = [*first(result, name, tool), *_further_figures(result, name, tool)]
-        lines.append(f"{name}: {', '.join(figures)}.")
-        lines += [f"{name}: {text}." for text in _other_probabilities(result, name, tool)]
-        lines += life_lines(result, name)
-    if rigid := [tool.name for tool in result.case.tools if tool.material is None]:
-        lines += [f"Not assessed, for want of a material: {', '.join(rigid)}."] * bool(result.tools)
+            figures = _unless_said(
+                own, "failure probability", probability_text(probabilities[name])
+            )
+        elif name in probabilities:
+            figures = [*_risk_figures(tool, own), *_brittle_figures(result, name, own)]
+        else:
+            figures = _steel_figures(result, name, own)
+        if figures and name not in negligible:
+            lines.append(f"{name}: {', '.join(figures)}.")
+    if negligible:
+        highest = probability_text(max(probabilities[name] for name in negligible))
+        so_far = "" if reached_end(result) else " so far"
+        most = "at most " if len(negligible) > 1 else ""
+        lines.append(f"{', '.join(negligible)}: negligible risk{so_far} ({most}{highest}).")
+    if result.tools and (rigid := [t.name for t in result.case.tools if t.material is None]):
+        lines.append(f"Not assessed, for want of a material: {', '.join(rigid)}.")
     return lines
 
 
-def _brittle_figures(result: Result, name: str, tool: ToolResult) -> list[str]:
-    probability = probability_text(tool.failure_probability or 0.0)
-    return [
-        f"failure probability {probability}{_range_text(tool.failure_probability_range)}",
-        f"peak stress {stress_text(tool.peak_stress_MPa)}",
-        f"hot spot {_place_text(result, name)}",
-    ]
+def _unless_said(said: str, words: str, figure: str) -> list[str]:
+    is_said = re.search(rf"(?<![\w.-]){re.escape(figure)}(?!\w|\.\d)", said)
+    return [] if is_said else [f"{words} {figure}"]
 
 
-def _steel_figures(result: Result, name: str, tool: ToolResult) -> list[str]:
+def _risk_figures(tool: ToolResult, said: str) -> list[str]:
+    instant, cycle = tool.failure_probability or 0.0, tool.cycle_probability or 0.0
+    figures = [f"failure probability {probability_text(instant)}"]
+    if cycle <= NOTABLE_CYCLE * instant and f"probability is {probability_text(cycle)}," in said:
+        figures = []
+    if tool.failure_probability_range is not None:
+        ends = probability_range_text(*tool.failure_probability_range)
+        if found := _unless_said(said, "numerical range", ends):
+            figures = [f"{figures[0]} ({found[0]})"] if figures else found
+    if cycle > NOTABLE_CYCLE * instant:
+        figures += _unless_said(said, "over the whole cycle", probability_text(cycle))
+    if tool.failure_probability_interval is not None:
+        ends = probability_range_text(*tool.failure_probability_interval)
+        figures.append(f"{100 * CONFIDENCE:g} % confidence interval {ends}")
+    return figures
+
+
+def _brittle_figures(result: Result, name: str, said: str) -> list[str]:
+    tool = result.tools[name]
+    figures = [f"peak stress {stress_text(tool.peak_stress_MPa)}"]
+    if point_text(tool.critical_point_mm) not in said:
+        figures.append(f"hot spot {_place_text(result, name)}")
+    return [*figures, *_further_figures(result, name, said)]
+
+
+def _steel_figures(result: Result, name: str, said: str) -> list[str]:
     """A die without Weibull data is taken as ductile."""
-    return [
-        f"von Mises stress {stress_text(tool.max_von_mises_MPa)} {_place_text(result, name)}",
-        f"largest principal stress {stress_text(tool.peak_stress_MPa)}",
-    ]
+    stress = stress_text(result.tools[name].max_von_mises_MPa or 0.0)
+    first = f"von Mises stress {stress} {_place_text(result, name)}"
+    return [first, *_further_figures(result, name, said)]
 
 
-def _further_figures(result: Result, name: str, tool: ToolResult) -> list[str]:
-    figures = []
-    if (worst := worst_frame(result, name)) and worst.number == 0 and tool.max_von_mises_MPa:
-        figures.append(f"worst {start_text(worst)}{in_forging(result, worst.forging)}")
-    elif worst and result.case.heat:
+def _further_figures(result: Result, name: str, said: str) -> list[str]:
+    tool, worst, figures = result.tools[name], worst_frame(result, name), []
+    if worst and worst.number == 0 and tool.max_von_mises_MPa:
+        figures += _unless_said(
+            said, "worst", start_text(worst) + in_forging(result, worst.forging)
+        )
+    elif worst and (result.case.heat or len(result.strokes) > 1):
         when = instant_text(as_run(result), worst.stroke, worst.time)
-        figures += [f"worst instant{when}{in_forging(result, worst.forging)}"] * bool(when)
+        if when:
+            figures += _unless_said(said, "worst", when.strip() + in_forging(result, worst.forging))
     if tool.min_temperature_K is not None and tool.max_temperature_K is not None:
         extremes = temperature_range_text(tool.min_temperature_K, tool.max_temperature_K)
         figures.append(f"temperature {extremes}")
     if fit := tool.fit:
-        figures.append(
-            f"fit pressure {stress_text(fit.assembled_pressure_MPa)} as assembled "
-            f"and {stress_text(fit.min_pressure_MPa)} at its least"
-        )
+        first, least = map(stress_text, (fit.assembled_pressure_MPa, fit.min_pressure_MPa))
+        change = ", which is its least" if least == first else f" and {least} at its least"
+        figures.append(f"fit pressure {first} as assembled{change}")
     material = next(t.material for t in result.case.tools if t.name == name)
     if tool.yield_margin is not None:
-        figures.append(f"margin against yield {tool.yield_margin:.3g}")
+        figures += _unless_said(said, "margin against yield", f"{tool.yield_margin:.3g}")
     elif tool.failure_probability is None and material and material.yield_strength is None:
         figures.append("no Weibull data, and yield not checked (no yield_strength)")
     return figures
 
 
-def _other_probabilities(result: Result, name: str, tool: ToolResult) -> list[str]:
-    """The probability over the cycle, and those that other strength data or criteria give."""
-    sentences, cycle = [], tool.cycle_probability or 0.0
-    own, limit = tool.failure_probability or 0.0, result.case.limit or 1.0
-    if cycle > NOTABLE_CYCLE * own or own <= limit < cycle:
-        ends = die_ranges(result, over_cycle=True).get(name)
-        sentences.append(
-            "over the whole cycle, with every point at its own worst instant, the probability is "
-            f"{probability_text(cycle)}{_range_text(ends)}"
-            + ", which is above the limit"
-            * (own <= limit < cycle)
-        )
-    kept = result.status == "completed" and cycle <= limit
-    if tool.failure_probability_interval:
-        low, high = tool.failure_probability_interval
-        sentences.append(
-            f"for the number of specimens tested, the probability lies between "
-            f"{probability_text(low)} and {probability_text(high)} at {100 * CONFIDENCE:g} % "
-            "confidence" + ", so it may be above the limit" * (kept and high > limit)
-        )
-    if tool.criteria and kept:
-        criterion, highest = max(tool.criteria.items(), key=lambda item: item[1])
-        if highest > limit:
-            sentences.append(
-                f"by the criterion {criterion} the probability would be "
-                f"{probability_text(highest)}, which is above the limit"
-            )
-    return sentences
-
-
-def _range_text(ends: tuple[float, float] | None) -> str:
-    return "" if ends is None else f" (numerical range {probability_range_text(*ends)})"
-
-
 def _place_text(result: Result, name: str) -> str:
     place = f"at {point_text(result.tools[name].critical_point_mm)}"
     if (notch := notch_in(result, name)) is None:
-        return place
+        return f"in its fit {place}" if lies_in_fit(result, name) else place
     feature = f"{length_text(notch.radius)} fillet" if notch.radius else "sharp corner"
     return f"in the {feature} {place}"

@@ -1,6 +1,6 @@
 """A run's underfill, damage and wear, in words."""
 
-from pollux_py.output.text.number_format import percent_text, point_text
+from pollux_py.output.text.number_format import percent_text, point_text, rounded_text
 from pollux_py.records.result import Result
 
 OPEN_TOOLS = (
@@ -44,6 +44,6 @@ def defect_lines(result: Result) -> list[str]:
             depth = "" if wear.depth_mm is None else f", {depth_text(wear.depth_mm)} deep a forging"
             lines.append(
                 f"{name}: wear peaks at {point_text(wear.point_mm)} as drawn, with a pressure "
-                f"times sliding of {wear.pressure_sliding_MPa_mm:.4g} MPa mm{depth}."
+                f"times sliding of {rounded_text(wear.pressure_sliding_MPa_mm)} MPa mm{depth}."
             )
     return lines

@@ -5,13 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pollux_py.case.joints import fits_of
 from pollux_py.case.model import WORKPIECE
 from pollux_py.geometry.outline import SMOOTH_TURN, Outline
 from pollux_py.records.increments import Increment
+from pollux_py.records.numerical_range import die_ranges
 from pollux_py.records.result import Result
 
 # A point this share of the section's size from a corner counts as lying in it.
 _CORNER_REACH = 0.02
+_NEGLIGIBLE = 1e-5  # of the limit
 
 
 class Notch(NamedTuple):
@@ -35,19 +38,22 @@ def failure_probabilities(result: Result, *, over_cycle: bool = False) -> dict[s
     return dict(sorted(known.items(), key=lambda item: -item[1]))
 
 
-def worst_frame(result: Result, name: str) -> Increment | None:
-    """The stored increment in which a body is at most risk or, failing that, most stressed."""
-    stored = filter(None, (*result.frames, result.assembled, *other_forgings(result)))
-    frames = [frame for frame in stored if name in frame.assessments and name in frame.fields]
-    return max(frames, key=lambda frame: frame.assessments[name].severity, default=None)
+def negligible_dies(result: Result) -> list[str]:
+    """Those far below the limit, or the worst body, by every criterion and with all their range.
 
-
-def other_forgings(result: Result) -> list[Increment]:
-    """The bodies' worst increments that lie in other forgings than the one that is shown."""
-    if (found := result.production) is None:
-        return []
-    frames = {id(frame): frame for frame in found.worst_frames.values()}
-    return [frame for frame in frames.values() if frame.forging != found.shown_forging]
+    The worst body is never one of them, and neither is a die that can yield or come loose.
+    """
+    probabilities, ranges = failure_probabilities(result), die_ranges(result, over_cycle=True)
+    bound = _NEGLIGIBLE * (result.case.limit or max(probabilities.values(), default=0.0))
+    found = []
+    for name in list(probabilities)[1:]:
+        tool = result.tools.get(name)
+        if tool is None or tool.fit or tool.yield_margin:
+            continue
+        others = (*(tool.criteria or {}).values(), *(tool.failure_probability_interval or ()))
+        if max((probabilities[name], *ranges.get(name, ()), *others)) < bound:
+            found.append(name)
+    return found
 
 
 def last_with_part(result: Result) -> Increment | None:
@@ -67,6 +73,17 @@ def notch_in(result: Result, name: str) -> Notch | None:
         if tool.name == name:
             return notch_at(tool.outline, result.tools[name].critical_point_mm)
     return None
+
+
+def lies_in_fit(result: Result, name: str) -> bool:
+    """Whether a die's hot spot is on the face by which a ring holds it."""
+    rings = [fit.second for fit in fits_of(result.case.joints, name) if fit.first == name]
+    spot = np.array([result.tools[name].critical_point_mm])
+    return any(
+        tool.outline.project(spot).distance[0] < _CORNER_REACH * np.sqrt(tool.outline.area)
+        for tool in result.case.tools
+        if tool.name in rings
+    )
 
 
 def notch_at(outline: Outline, point: tuple[float, float]) -> Notch | None:

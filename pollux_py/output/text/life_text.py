@@ -29,21 +29,23 @@ def shortfall_text(result: Result, name: str) -> str:
     )
 
 
-def life_lines(result: Result, name: str) -> list[str]:
+def life_lines(result: Result, name: str, said: str = "") -> list[str]:
+    """said: the verdict's first lines, whose figures are not given again."""
     service = next((tool.service for tool in result.case.tools if tool.name == name), None)
     if service is None:
         return []
     found = result.tools[name]
+    shortfall_said = found.life is not None and shortfall_text(result, name) in said
     sentences = [] if found.proof is None else [_proof_sentence(found.proof)]
     if service.proof is not None and found.proof is None and result.finished:
         sentences.append("its proof load could not be solved, so it counts as untested; lower it")
     if found.life is not None:
-        sentences += _life_sentences(found.life, proved=found.proof is not None)
-    if not sentences:
+        sentences += _life_sentences(found.life, found.proof is not None, shortfall_said)
+    if not (sentences or shortfall_said):
         remedy = "; run with --no-stop" if result.status == "limit_exceeded" else ""
         asked = "life" if any(service.growth) else "proof test"
         sentences = [f"its {asked} is not assessed, since that takes the whole run{remedy}"]
-    return [f"{name}: {sentence}." for sentence in sentences]
+    return [f"{name}: {'; '.join(sentences)}."] if sentences else []
 
 
 def _proof_sentence(proof: ProofTest) -> str:
@@ -66,14 +68,26 @@ def _time_text(seconds: int) -> str:
     return f"{seconds} s"
 
 
-def _life_sentences(life: Life, *, proved: bool) -> list[str]:
+def needed_proof_text(life: Life) -> str | None:
+    if life.needed_proof_factor and life.needed_proof_broken_share is not None:
+        return (
+            f"the wanted life needs a proof test at {life.needed_proof_factor:.3g} times "
+            f"{life.proof_load}, which breaks {percent_text(life.needed_proof_broken_share)} "
+            f"of the dies{_yield_clause(life.needed_proof_yielding_tool)}"
+        )
+    if life.needed_proof_factor is None and None not in (life.forgings, life.forgings_at_limit):
+        return f"no proof test with {life.proof_load} secures the wanted life"
+    return None
+
+
+def _life_sentences(life: Life, proved: bool, shortfall_said: bool) -> list[str]:
     sentences, after = [], "after the proof test, " if proved else ""
-    if life.forgings_at_limit is not None:
-        sentence = f"{after}it keeps the limit for {forgings_text(life.forgings_at_limit)}"
-        if life.forgings_at_limit_interval is not None:
-            low, high = map(count_text, life.forgings_at_limit_interval)
-            sentence += f" (90 % interval {low} to {high})"
-        sentences.append(sentence)
+    ends = " to ".join(map(count_text, life.forgings_at_limit_interval or ()))
+    if life.forgings_at_limit is not None and not shortfall_said:
+        lasts = f"{after}it keeps the limit for {forgings_text(life.forgings_at_limit)}"
+        sentences.append(f"{lasts} (90 % interval {ends})" if ends else lasts)
+    elif ends:
+        sentences.append(f"its life has a 90 % interval of {ends} forgings")
     if life.forgings is not None and life.failure_probability is not None:
         sentence = (
             f"{after}it fails within {forgings_text(life.forgings, exact=True)} "
@@ -83,15 +97,9 @@ def _life_sentences(life: Life, *, proved: bool) -> list[str]:
             low, high = map(probability_text, life.failure_probability_interval)
             sentence += f" (90 % interval {low} to {high})"
         sentences.append(sentence)
-    if life.needed_proof_factor and life.needed_proof_broken_share is not None:
-        sentences.append(
-            f"the wanted life needs a proof test at {life.needed_proof_factor:.3g} times "
-            f"{life.proof_load}, which breaks {percent_text(life.needed_proof_broken_share)} "
-            f"of the dies{_yield_clause(life.needed_proof_yielding_tool)}"
-        )
-    elif life.needed_proof_factor is None and None not in (life.forgings, life.forgings_at_limit):
-        sentences.append(f"no proof test with {life.proof_load} secures the wanted life")
-    if not sentences:
+    if (needed := needed_proof_text(life)) and not shortfall_said:
+        sentences.append(needed)
+    if not (sentences or shortfall_said):
         curve = dict(zip(life.curve.forgings, life.curve.failure_probability, strict=True))
         sentences.append(
             f"{after}it fails within 1,000 forgings with a probability of "

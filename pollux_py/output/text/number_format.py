@@ -55,6 +55,11 @@ def stress_text(stress: float) -> str:
     return f"{stress:.0f} MPa" if abs(stress) >= 100 else f"{stress:.3g} MPa"
 
 
+def rounded_text(number: float) -> str:
+    """Four digits, and no exponent for a large number."""
+    return f"{float(f'{number:.4g}'):,.12g}"
+
+
 def time_text(time: float) -> str:
     return f"{time:.0f} s" if time >= 1000 else f"{time:.4g} s"
 

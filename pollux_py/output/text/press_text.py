@@ -2,6 +2,7 @@
 
 from pollux_py.case.model import Stroke
 from pollux_py.case.presses import Blow, Crank, Hydraulic, SpeedTable, StrainRate
+from pollux_py.case.schedule import total_stroke
 from pollux_py.output.text.number_format import force_text, length_text, time_text
 from pollux_py.records.result import Result
 
@@ -54,14 +55,21 @@ def ending_lines(result: Result) -> list[str]:
     return lines
 
 
+def force_lines(result: Result) -> list[str]:
+    if result.workpiece is None or not total_stroke(result.case):
+        return []
+    return [f"Peak press force {force_text(result.max_force_N)}."]
+
+
 def ejection_lines(result: Result) -> list[str]:
     """The force of each stroke that pushes the part out, or draws a tool out of it."""
     lines = []
     for found in result.strokes:
-        force = force_text(found.max_force_N)
+        peak = found.max_force_N or 0.0
+        force = force_text(peak)
         if found.role == "ejection":
             lines.append(f"Stage {found.stage} pushes the part out: ejection force {force}.")
-        elif found.role == "idle" and found.max_force_N > _NOTABLE_DRAG * result.max_force_N:
+        elif found.role == "idle" and peak > _NOTABLE_DRAG * result.max_force_N:
             lines.append(f"Stage {found.stage} draws its tool along the part, against {force}.")
     return lines
 

@@ -15,7 +15,6 @@ def in_forging(result: Result, number: int | None = None) -> str:
 def production_lines(result: Result) -> list[str]:
     if (found := result.production) is None or found.forgings == 1:
         return []
-    first, last = found.warm_up[0], found.warm_up[-1]
     covered = f"The production covers {found.forgings:,} forgings"
     if found.steady:
         covered = f"The cycle repeats itself after about {found.forgings:,} forgings"
@@ -25,6 +24,14 @@ def production_lines(result: Result) -> list[str]:
         f"die's figures are its worst; the curves and the part are of forging "
         f"{found.shown_forging:,}."
     ]
+    return [*lines, *_limit_lines(found)]
+
+
+def warm_up_lines(result: Result) -> list[str]:
+    """How each die has changed from the first forging to the last."""
+    if (found := result.production) is None or found.forgings == 1:
+        return []
+    first, last, lines = found.warm_up[0], found.warm_up[-1], []
     for name, end in last.start_temperature_K.items():
         start = first.start_temperature_K[name]
         changes = [
@@ -37,7 +44,7 @@ def production_lines(result: Result) -> list[str]:
             risks = (probability_text(point.failure_probability[name]) for point in (first, last))
             changes.append("its failure probability from {} to {}".format(*risks))
         lines.append(f"{name}: from the first forging to the last, {', and '.join(changes)}.")
-    return [*lines, *_limit_lines(found)]
+    return lines
 
 
 def _limit_lines(found: ProductionResult) -> list[str]:

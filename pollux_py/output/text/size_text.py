@@ -1,6 +1,5 @@
 """The sizes of the dies' walls and of the part, and the joints between tools, in words."""
 
-from pollux_py.case.joints import fits_of
 from pollux_py.output.text.number_format import force_text, length_text
 from pollux_py.records.result import JointResult, Result, WallSize
 
@@ -8,14 +7,12 @@ _NOTABLE_GAP = 5e-4  # mm
 
 
 def size_lines(result: Result) -> list[str]:
-    """Only where the case is about them: with tools that give, and for the parts of a fit."""
-    case = result.case
-    lines = [
-        f"{name}: {_wall_text(size)}."
-        for name, tool in result.tools.items()
-        if case.elastic_dies or fits_of(case.joints, name)
-        for size in tool.sizes
-    ]
+    """The allowances and the finished part, where the tools give. The report has every diameter."""
+    lines = []
+    for name, tool in result.tools.items():
+        walls = [_allowance_text(size) for size in tool.sizes if size.allowance_mm is not None]
+        if walls:
+            lines.append(f"{name}: for a part of the drawn size, {'; '.join(walls)}.")
     if (part := result.workpiece) and part.free_height_mm and part.free_diameter_mm:
         lines.append(
             f"Unloaded and cooled, the part is {part.free_height_mm:.3f} mm high and "
@@ -29,18 +26,13 @@ def joint_lines(result: Result) -> list[str]:
     return [_joint_text(joint) for joint in result.joints if joint.max_gap_mm is not None]
 
 
-def _wall_text(size: WallSize) -> str:
-    text = (
-        f"the {size.kind} of diameter {length_text(size.drawn_mm)} at z = {size.point_mm[1]:.3g} mm"
-        f" is {size.assembled_mm:.3f} mm as assembled and {size.loaded_mm:.3f} mm under load"
+def _allowance_text(size: WallSize) -> str:
+    allowance = size.allowance_mm or 0.0
+    grind = (
+        f"grind {allowance:.3f} mm off" if allowance > 0 else f"leave {-allowance:.3f} mm more on"
     )
-    if size.part_mm is None or size.allowance_mm is None:
-        return text
-    grind = "grind {:.3f} mm off" if size.allowance_mm > 0 else "leave {:.3f} mm more on"
-    return (
-        f"{text}. The part comes out at {size.part_mm:.3f} mm there; for the drawn size, "
-        f"{grind.format(abs(size.allowance_mm))} that diameter"
-    )
+    wall = "bore" if size.kind == "bore" else "outside diameter"
+    return f"{grind} the {length_text(size.drawn_mm)} {wall} at z = {size.point_mm[1]:.3g} mm"
 
 
 def _joint_text(joint: JointResult) -> str:

@@ -113,8 +113,12 @@ def _stage_text(stage: Stage) -> str:
     if isinstance(stage, Stroke):
         return stroke_text(stage)
     if isinstance(stage, PartTransfer):
-        tools = [f"{name} (upper)" if name in stage.upper else name for name in stage.tools]
-        where = f"goes into {', '.join(tools)}" if tools else "is out of the tools"
+        lower = ", ".join(name for name in stage.tools if name not in stage.upper)
+        upper = ", ".join(stage.upper)
+        places = [lower and f"on {lower}", upper and f"under {upper}"]
+        where = (
+            f"lies {' and '.join(filter(None, places))}" if stage.tools else "is out of the tools"
+        )
         return f"the part, free of load{' and turned over' if stage.turn_over else ''}, {where}"
     if isinstance(stage, Pause):
         sprayed = ", ".join(dict.fromkeys(spray.tool for spray in stage.sprays))

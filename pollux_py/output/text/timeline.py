@@ -133,6 +133,12 @@ def instant_label(case: Case, frame: Increment) -> str:
     return ", ".join([*parts, f"stroke {length_text(frame.stroke)}"] if frame.stroke else parts)
 
 
+def instant_suffix(case: Case, frame: Increment) -> str:
+    """The same to end a phrase, such as " at stroke 3 mm"."""
+    label = instant_label(case, frame)
+    return f" {'at ' * bool(frame.number)}{label}" if label else ""
+
+
 def share_done(case: Case, increment: Increment) -> float:
     """The share of the run that is done. With a dwell, every stage has the same weight."""
     if not dwells(case):

@@ -9,7 +9,6 @@ import numpy as np
 from pollux_py.case.model import WORKPIECE, Case, PressureStage, Stroke, Tool, Workpiece
 from pollux_py.curves import Curve
 from pollux_py.geometry.checks import sketch_of
-from pollux_py.materials import flow_laws
 from pollux_py.materials.material import Material
 from pollux_py.readers.process.friction_keys import law_tables
 from pollux_py.readers.syntax.entries import Entry
@@ -159,13 +158,9 @@ def _stage_readings(case: Case, process: Entry) -> Iterator[Reading]:
 
 def _check_flow(case: Case, bodies: dict[str, Workpiece | Tool], process: Entry) -> Iterator[str]:
     """Check the flow stress at a strain of 1 and at the strain rate of the fastest stroke."""
-    speeds = [stage.speed for stage in case.stages if isinstance(stage, Stroke)]
-    part = case.workpiece
-    if part is None or not speeds or part.material.flow.kind == flow_laws.ELASTIC:
+    if (part := case.workpiece) is None or (stress := case.typical_flow_stress) is None:
         return
     table = process["materials"][part.material.name]
-    rate = max(speeds) / float(np.ptp(part.outline.bounds[:, 1]))
-    stress = flow_laws.flow_stress(part.material.flow, 1.0, rate, part.temperature)[0]
     yield from _check_magnitude(bodies, table["flow"], FLOW, stress)
     young = max(part.material.young.values)
     if stress > young and table["E"].given:

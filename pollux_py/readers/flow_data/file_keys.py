@@ -1,7 +1,7 @@
 """The keys of a flow table in process.toml: its files, and what the case says about them."""
 
 from pollux_py.curves import Curve
-from pollux_py.garbage_collector import pause_garbage_collector
+from pollux_py.memory import pause_garbage_collector
 from pollux_py.readers.flow_data.headings import DIMENSIONS, plain_unit, unit_conversion
 from pollux_py.readers.flow_data.records import FlowFileSettings
 from pollux_py.readers.flow_data.table import FlowData, read_flow_table

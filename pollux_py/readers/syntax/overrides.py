@@ -1,13 +1,13 @@
 """Changing values in a case's files, as --set does, keeping their comments."""
 
-import numbers
 import re
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
-from pollux_py.errors import InputError
+from pollux_py.errors import InputError, require_type
 from pollux_py.readers.syntax.entries import Entry
+from pollux_py.readers.syntax.python_values import toml_value
 from pollux_py.readers.syntax.spelling import suggest
 from pollux_py.readers.syntax.toml_file import FILES, GEOMETRY, decode, parse
 
@@ -20,6 +20,7 @@ def apply_overrides(
     """The files with each key set to its value, in order. None removes a key."""
     changed = dict(files)
     for key, value in overrides.items():
+        require_type("overrides", key, str, 'text as each key, such as "fracture.limit"')
         name, path = _resolve_key(key.strip(), changed)
         content = changed.get(name, b"")
         parse(name, content)  # so that a fault in the file is not blamed on the override
@@ -61,21 +62,7 @@ def _parse_value(value: object) -> object:
             return tomllib.loads(f"value = {value}")["value"]
         except tomllib.TOMLDecodeError:
             return value.strip()
-    return _to_builtin(value)
-
-
-def _to_builtin(value: object) -> object:
-    if value is None or isinstance(value, str | bool):
-        return value
-    if isinstance(value, numbers.Integral):
-        return int(value)
-    if isinstance(value, numbers.Real):
-        return float(value)
-    if isinstance(value, Mapping):
-        return {key: _to_builtin(item) for key, item in value.items()}
-    if isinstance(value, Iterable):
-        return [_to_builtin(item) for item in value]
-    raise TypeError(f"found a {type(value).__name__}; expected a number, text, list or table")
+    return None if value is None else toml_value(value)
 
 
 def _set_value(text: str, path: list[str], value: object) -> str:

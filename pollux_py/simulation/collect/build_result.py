@@ -1,5 +1,6 @@
 """Builds a run's result from its last state and its log."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,12 +11,11 @@ from pollux_py.assessment.margins import compare_criteria, flaw_shares
 from pollux_py.case.model import WORKPIECE, Case
 from pollux_py.errors import SolverError
 from pollux_py.fem.mesh import Mesh
-from pollux_py.fem.multifrontal.solver import single_threaded
 from pollux_py.forming.workpiece.fields import rest_volume
-from pollux_py.records.increments import StrokeResult
+from pollux_py.records.increments import Assessment, StrokeResult
 from pollux_py.records.rejection import rejection
-from pollux_py.records.result import Result, Status, WorkpieceResult
-from pollux_py.reliability.flaws import Fracture
+from pollux_py.records.result import Result, Status, WallSize, WorkpieceResult
+from pollux_py.second_core import side_by_side, single_threaded
 from pollux_py.simulation.collect.defect_results import (
     damage_result,
     underfill_result,
@@ -23,7 +23,13 @@ from pollux_py.simulation.collect.defect_results import (
 )
 from pollux_py.simulation.collect.numerical_error import numerical_errors
 from pollux_py.simulation.collect.rigid_estimate import rigid_die_warnings
-from pollux_py.simulation.collect.run_log import RunLog, history_columns, round_off, without_points
+from pollux_py.simulation.collect.run_log import (
+    KeptForging,
+    RunLog,
+    history_columns,
+    round_off,
+    without_points,
+)
 from pollux_py.simulation.collect.sizes import finished_part, wall_sizes
 from pollux_py.simulation.collect.tool_results import (
     temperature_warnings,
@@ -66,8 +72,9 @@ def build_result(
 ) -> Result:
     """quick: leave out the figures that need further integrals of the risk."""
     case, end, totals = model.case, run.forging, run.totals
-    last = end.as_forged or end  # with the part
-    warnings, workpiece, volume_change, drift = list(totals.warnings), None, None, None
+    last, finished = end.as_forged or end, end.clock.finished(case)  # `last` has the part
+    warnings = [warning for warning in totals.warnings if warning not in case.warnings]
+    workpiece, volume_change, drift, free_part = None, None, None, None
     if last.workpiece is not None and (billet := case.workpiece) is not None:
         mesh, volume = last.workpiece.mesh, billet.outline.volume
         volume_change = float(mesh.volumes().sum() / volume - 1)
@@ -76,50 +83,23 @@ def build_result(
             warnings.append(
                 f"Remeshing changed the workpiece's volume by {drift:.1%}; raise mesh.refine."
             )
-        workpiece = _workpiece_result(mesh, None if quick else billet.fracture, log)
-    tools = tool_results(model, run, log, quick=quick)
-    for name, error in ({} if quick else numerical_errors(model, totals, log)).items():
-        tools[name] = replace(tools[name], failure_probability_range=error.probability_range)
-        warnings += filter(None, [error.warning])
-    if not quick:
-        part, finished = formed_part(totals.stroke_works), None
-        try:
-            finished = _after_springback(model, last, part if end.clock.finished(case) else None)
-        except SolverError as error:
-            warnings.append(f"The part's size after springback could not be found: {error}.")
-        for tool in (each for each in case.tools if each.name in tools):
-            sizes = wall_sizes(case, tool, log, part, finished)
-            tools[tool.name] = replace(tools[tool.name], sizes=sizes)
-        workpiece = _with_free_size(workpiece, finished)
-        warnings += rigid_die_warnings(case, log.rows, totals.strokes)
-    warnings += [*tool_warnings(tools), *temperature_warnings(case, log)]
-    warnings += [
-        f"The run ended before die '{name}' came into the press, so its figures say nothing."
-        for name in model.dies.assessors
-        if all(name in row.out_of_press for row in log.rows)
-    ]
+        workpiece = _workpiece_result(mesh, log)
+    part = formed_part(totals.stroke_works)
+    try:
+        free_part = _after_springback(model, last, part if finished and not quick else None)
+    except SolverError as error:
+        warnings.append(f"The part's size after springback could not be found: {error}.")
     underfill, doubt = underfill_result(case, totals.stroke_works, end.clock)
     warnings += filter(None, [doubt])
-    strokes = _stroke_results(totals)
-    kept = (*log.frames, *log.worst.values())
-    frames = {frame.number: frame for frame in kept if not frame.as_assembled}
-    thermal = model.thermal
-    result = Result(
-        case=case,
-        status=status,
-        message=message,
-        finished=end.clock.finished(case),
+    strokes, thermal = _stroke_results(totals), model.thermal
+    forged = replace(
+        empty_result(case, status, message),
+        finished=finished,
         stroke_mm=round_off(last.clock.stroke),
-        limit_stroke_mm=None if totals.limit_stroke is None else round_off(totals.limit_stroke),
         max_force_N=max(row.force for row in log.rows),
         volume_change=volume_change,
         volume_drift=drift,
-        warnings=warnings,
-        workpiece=workpiece,
-        tools=tools,
-        history=history_columns(log.rows),
-        frames=tuple(without_points(frames[number]) for number in sorted(frames)),
-        assembled=log.assembled,
+        workpiece=_with_free_size(workpiece, free_part),
         counts={"increments": len(log.rows), **totals.counts},
         energy_balance=thermal.energy_balance(end.thermal) if thermal and end.thermal else None,
         underfill=underfill,
@@ -129,8 +109,58 @@ def build_result(
         fold_mm=totals.fold,
         strokes=strokes,
         ejection_force_N=max(
-            (s.max_force_N for s in strokes if s.role == "ejection"), default=None
+            (s.max_force_N or 0.0 for s in strokes if s.role == "ejection"), default=None
         ),
+    )
+    sizes = {
+        tool.name: wall_sizes(case, tool, log, part, free_part)
+        for tool in case.tools
+        if tool.name in log.worst and not quick
+    }
+    return with_assessment(forged, model, totals, log, sizes, warnings, quick=quick)
+
+
+def with_assessment(
+    forged: Result,
+    model: ForgingModel,
+    totals: RunTotals,
+    log: RunLog,
+    sizes: Mapping[str, tuple[WallSize, ...]],
+    forging_warnings: Sequence[str],
+    *,
+    quick: bool = False,
+) -> Result:
+    """A forging's result, with all that its Weibull data and its limit decide."""
+    case, warnings = model.case, [*model.case.warnings, *forging_warnings]
+    with single_threaded():
+        errors, tools = side_by_side(
+            lambda: {} if quick else numerical_errors(model, totals, log),
+            lambda: tool_results(model, totals, log, finished=forged.finished, quick=quick),
+        )
+    tools = {name: replace(tool, sizes=sizes.get(name, ())) for name, tool in tools.items()}
+    for name, error in errors.items():
+        tools[name] = replace(tools[name], failure_probability_range=error.probability_range)
+        warnings += filter(None, [error.warning])
+    warnings += () if quick else rigid_die_warnings(case, log.rows, totals.strokes)
+    warnings += [*tool_warnings(tools), *temperature_warnings(case, log)]
+    warnings += [
+        f"The run ended before die '{name}' came into the press, so its figures say nothing."
+        for name in model.dies.assessors
+        if all(name in row.out_of_press for row in log.rows)
+    ]
+    kept = (*log.frames, *log.worst.values())
+    frames = {frame.number: frame for frame in kept if not frame.as_assembled}
+    result = replace(
+        forged,
+        case=case,
+        limit_stroke_mm=None if totals.limit_stroke is None else round_off(totals.limit_stroke),
+        warnings=warnings,
+        workpiece=forged.workpiece and _with_risk(forged.workpiece, case, log, quick=quick),
+        tools=tools,
+        history=history_columns(log.rows),
+        frames=tuple(without_points(frames[number]) for number in sorted(frames)),
+        assembled=log.assembled,
+        forging=KeptForging(log.loads, tuple(forging_warnings)) if log.loads else None,
     )
     return replace(result, rejected=rejection(result))
 
@@ -167,25 +197,30 @@ def _stroke_results(totals: RunTotals) -> tuple[StrokeResult, ...]:
     )
 
 
-def _workpiece_result(mesh: Mesh, fracture: Fracture | None, log: RunLog) -> WorkpieceResult:
-    worst = log.worst.get(WORKPIECE)
+def _workpiece_result(mesh: Mesh, log: RunLog) -> WorkpieceResult:
     coldest, mean, hottest = log.rows[-1].temperatures.get(WORKPIECE, (None, None, None))
-    found = WorkpieceResult(
+    return WorkpieceResult(
         min_radius_mm=float(mesh.nodes[:, 0].min()),
         max_radius_mm=float(mesh.nodes[:, 0].max()),
         elements=len(mesh.elements),
-        failure_probability=worst.assessments[WORKPIECE].failure_probability if worst else None,
         min_temperature_K=coldest,
         mean_temperature_K=mean,
         max_temperature_K=hottest,
     )
-    if worst is None or fracture is None:
-        return found
-    assessment = worst.assessments[WORKPIECE]
+
+
+def _with_risk(found: WorkpieceResult, case: Case, log: RunLog, *, quick: bool) -> WorkpieceResult:
+    """All the figures of its risk are None if the workpiece has no Weibull data."""
+    worst, fracture = log.worst.get(WORKPIECE), case.workpiece and case.workpiece.fracture
+    assessment = worst.assessments[WORKPIECE] if worst else Assessment(0.0, (0.0, 0.0))
+    criteria = None
+    if worst and fracture and not quick:
+        criteria = compare_criteria(worst.fields[WORKPIECE].points, fracture)
     return replace(
         found,
+        failure_probability=assessment.failure_probability,
         effective_volume_mm3=assessment.effective_volume,
         effective_area_mm2=assessment.effective_area,
         flaw_shares=flaw_shares(assessment),
-        criteria=compare_criteria(worst.fields[WORKPIECE].points, fracture),
+        criteria=criteria,
     )

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pollux_py.arrays import Array
+from pollux_py.assessment.steering import NEGLIGIBLE_RISK
 from pollux_py.case.model import Case, Tool
 from pollux_py.errors import SolverError
-from pollux_py.fem.multifrontal.solver import single_threaded
 from pollux_py.forming.workpiece.surface import edge_lengths
 from pollux_py.geometry.checks import describe_point
 from pollux_py.geometry.outline import SMOOTH_TURN, Outline
@@ -20,11 +20,12 @@ from pollux_py.readers.checks.singularities import tool_singularities
 from pollux_py.records.increments import Assessment, BodyFields
 from pollux_py.reliability.criteria import max_principal
 from pollux_py.reliability.weakest_link import capped_exp, failure_probability
+from pollux_py.second_core import single_threaded
 from pollux_py.simulation.collect.run_log import RunLog
 from pollux_py.simulation.loading import assess_dies
 from pollux_py.simulation.model import ForgingModel, with_coarser_dies
-from pollux_py.simulation.state import NEGLIGIBLE_RISK, DieLoading, RunTotals
-from pollux_py.simulation.stepping.peak_error import PEAK_TOLERANCE, weibull_moduli
+from pollux_py.simulation.state import DieLoading, RunTotals
+from pollux_py.simulation.stepping.peak_error import PEAK_TOLERANCE, steering_moduli
 
 _COARSER = 1.6  # the size of the elements on which a die is solved again, over that of its own
 _LARGEST_ERROR = math.log(1e3)
@@ -77,12 +78,15 @@ def _die_error(
 ) -> NumericalError:
     case, name, worst = model.case, tool.name, log.worst[tool.name]
     found, fields = worst.assessments[name], worst.fields[name]
-    risk, modulus = found.risk or 0.0, weibull_moduli(case)[name]
-    on_coarse_die = assess_dies(coarse_model, loading).bodies[name].assessment
+    on_coarse_die, _, steering = assess_dies(coarse_model, loading).bodies[name]
+    assert tool.fracture is not None and steering is not None
+    risk, modulus = found.risk or 0.0, tool.fracture.highest_m
     parts = [_change(risk, on_coarse_die), modulus * _DIE_FLOOR]
     missed_peak = 0.0
     if worst.time > 0:
-        missed_peak = PEAK_TOLERANCE if risk > NEGLIGIBLE_RISK else modulus * _UNFOLLOWED
+        followed = steering.by_zone.sum() > NEGLIGIBLE_RISK
+        in_stress = PEAK_TOLERANCE / steering_moduli(case)[name] if followed else _UNFOLLOWED
+        missed_peak = modulus * in_stress
     if worst.time > 0 and case.heat is not None:
         parts.append(modulus * _HEAT_FLOOR / case.mesh.refine)
     if worst.stroke > 0:
@@ -96,7 +100,7 @@ def _die_error(
         parts.append(_last_rise(log, name, _FILLING / refinement))
     above = below = math.hypot(*parts)
     low = failure_probability(risk * math.exp(-below))
-    if warning := _singularity_warning(case, tool, fields):
+    if warning := _singularity_warning(case, tool, fields, modulus):
         return NumericalError((low, 1.0), warning)
     if risk > NEGLIGIBLE_RISK and name in loading.contact:
         pull = _pull_at_peak(tool, fields, loading.contact[name]) / found.peak_stress
@@ -158,14 +162,14 @@ def _contact_edge_warning(name: str, found: Assessment) -> str:
     )
 
 
-def _singularity_warning(case: Case, tool: Tool, fields: BodyFields) -> str | None:
+def _singularity_warning(case: Case, tool: Tool, fields: BodyFields, modulus: float) -> str | None:
     """Warn of a singular point in tension, round which the Weibull integral has no finite value."""
     peak, size = fields.values["max_principal_stress"].max(), math.sqrt(tool.outline.area)
     in_plane = max_principal(fields.values["stress"] * [1, 1, 0, 1])[0]  # the hoop stress is smooth
     for point in tool_singularities(case, tool):
         near = np.hypot(*(fields.mesh.nodes - point).T) < _NEAR_SINGULARITY * size
         in_tension = in_plane[near].max(initial=0) > _NOTABLE_TENSION * max(peak, 0)
-        if in_tension and _risk_diverges(tool.outline, point, weibull_moduli(case)[tool.name]):
+        if in_tension and _risk_diverges(tool.outline, point, modulus):
             return (
                 f"Die '{tool.name}' is in tension at {describe_point(point)}, where the stress has "
                 "no finite peak. Its failure probability grows with every finer mesh, so its "

@@ -10,9 +10,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from pollux_py.assessment.steering import NEGLIGIBLE_RISK
 from pollux_py.case.model import Case, Stroke
 from pollux_py.records.increments import Increment, StrokeResult
-from pollux_py.simulation.state import NEGLIGIBLE_RISK
 
 _NOTABLE_CHANGE = 1.25  # of the risk
 _USUAL_MODULUS = 12  # without Weibull data, a risk is taken to go with the force to this power

@@ -3,17 +3,34 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 
 from pollux_py.arrays import Array
+from pollux_py.case.model import WORKPIECE, Case
 from pollux_py.forming.defects.wear import UNWORN, wear_field
-from pollux_py.records.increments import Assessment, Increment
+from pollux_py.records.increments import LOCAL_RISK, Assessment, BodyFields, Increment
 from pollux_py.simulation.model import ForgingModel
-from pollux_py.simulation.state import RunState
+from pollux_py.simulation.state import DieLoading, KeptTemperatures, RunState
 from pollux_py.simulation.tooling import by_tool_name
 
 MAX_FRAMES = 40  # increments that keep their fields, beside each body's worst
+
+
+class KeptLoad(NamedTuple):
+    """All that is needed to assess the bodies again at an increment."""
+
+    increment: Increment  # without its fields and assessments
+    loading: DieLoading  # without a thermal state
+    part: BodyFields | None = None  # of a workpiece with Weibull data
+
+
+class KeptForging(NamedTuple):
+    """What `Result.forging` holds."""
+
+    loads: tuple[KeptLoad, ...]  # as in `RunLog`
+    warnings: tuple[str, ...]  # those of the run that no Weibull data can change
 
 
 @dataclass(frozen=True)
@@ -25,6 +42,7 @@ class RunLog:
     worst: for each body, the increment of its highest risk or, without a risk, stress.
     assembled: the state before increment 0, if the dies of a fit are preheated.
     before_production: in any forging but the first, the first one's `unused`.
+    loads: those of increment 0, of the assembled state and of each row; none in a production.
     """
 
     rows: tuple[Increment, ...] = ()
@@ -32,22 +50,23 @@ class RunLog:
     worst: Mapping[str, Increment] = field(default_factory=dict)
     assembled: Increment | None = None
     before_production: Increment | None = None
+    loads: tuple[KeptLoad, ...] = ()
 
     @property
     def unused(self) -> Increment:
         """The dies as they were assembled."""
         return self.before_production or self.assembled or self.frames[0]
 
-    def with_increment(self, increment: Increment) -> "RunLog":
-        worst = dict(self.worst)
+    def with_increment(self, increment: Increment, load: KeptLoad | None = None) -> "RunLog":
+        worst, loads = dict(self.worst), (*self.loads, load) if load else self.loads
         for name, body in increment.assessments.items():
             if name not in worst or body.severity > worst[name].assessments[name].severity:
                 worst[name] = increment
         if increment.as_assembled:
-            return replace(self, worst=worst, assembled=without_points(increment))
+            return replace(self, worst=worst, loads=loads, assembled=without_points(increment))
         frames = _thin_out([*self.frames, without_points(increment)])
         rows = (*self.rows, replace(increment, fields={})) if increment.number else self.rows
-        return replace(self, rows=rows, frames=frames, worst=worst)
+        return replace(self, rows=rows, frames=frames, worst=worst, loads=loads)
 
     def states_of(self, name: str) -> list[Assessment]:
         """Every state that a die has been through, in order."""
@@ -84,6 +103,23 @@ def describe_increment(model: ForgingModel, run: RunState) -> Increment:
     )
 
 
+def kept_load(case: Case, increment: Increment, loading: DieLoading) -> KeptLoad | None:
+    """None in a production, which chooses the forgings that it solves by their risk."""
+    if case.production is not None:
+        return None
+    if loading.thermal is not None:
+        temperatures = {
+            name: KeptTemperatures(die.mesh, die.values["temperature"])
+            for name, die in increment.fields.items()
+            if name != WORKPIECE
+        }
+        loading = loading._replace(thermal=None, temperatures=temperatures)
+    part = None
+    if WORKPIECE in increment.assessments:
+        part = without_risk(increment.fields[WORKPIECE])
+    return KeptLoad(replace(increment, fields={}, assessments={}), loading, part)
+
+
 def _thin_out(frames: list[Increment]) -> tuple[Increment, ...]:
     """Drop the frame whose loss leaves the smallest gap, if there is one too many.
 
@@ -100,6 +136,11 @@ def without_points(increment: Increment) -> Increment:
     """The integration points take more memory than all the nodal fields."""
     bare = {name: replace(fields, points={}) for name, fields in increment.fields.items()}
     return replace(increment, fields=bare)
+
+
+def without_risk(body: BodyFields) -> BodyFields:
+    values = {name: each for name, each in body.values.items() if name not in LOCAL_RISK.values()}
+    return replace(body, values=values, points={})
 
 
 def round_off(value: float) -> float:

@@ -18,21 +18,25 @@ from pollux_py.records.result import ToolResult
 from pollux_py.reliability.weakest_link import failure_probability
 from pollux_py.simulation.collect.run_log import RunLog
 from pollux_py.simulation.model import ForgingModel
-from pollux_py.simulation.state import RunState
+from pollux_py.simulation.state import RunTotals
 
 _NOTABLY_OPEN = 0.1  # of a fit's area
 _NOTABLE_CLAMP = 1e-4  # of the peak press force, beyond the 1 N that is rounding
 
 
 def tool_results(
-    model: ForgingModel, run: RunState, log: RunLog, *, quick: bool
+    model: ForgingModel, totals: RunTotals, log: RunLog, *, finished: bool, quick: bool
 ) -> dict[str, ToolResult]:
     """quick: leave out the figures that need further integrals of the risk."""
     results = {}
     for tool in model.case.tools:
         if tool.name in log.worst:
             found = _logged_figures(tool.name, log)
-            results[tool.name] = found if quick else _add_risk_figures(found, tool, model, run, log)
+            if not quick:
+                found = _add_risk_figures(found, tool, model, totals, log)
+            if not quick and finished:  # a life needs a whole cycle
+                found = _add_life(found, tool, model, totals)
+            results[tool.name] = found
     return results
 
 
@@ -106,27 +110,22 @@ def _logged_figures(name: str, log: RunLog) -> ToolResult:
 
 
 def _add_risk_figures(
-    found: ToolResult, tool: Tool, model: ForgingModel, run: RunState, log: RunLog
+    found: ToolResult, tool: Tool, model: ForgingModel, totals: RunTotals, log: RunLog
 ) -> ToolResult:
-    """Add the cycle's probability, the other criteria, the interval, the margin and the life."""
+    """Add the cycle's probability, the other criteria, the interval and the margin."""
     case, name, fracture = model.case, tool.name, tool.fracture
     if fracture is None or found.failure_probability is None:
         return found
     worst = log.worst[name].fields[name]
     risk = log.worst[name].assessments[name].risk or 0.0
-    cycle_risk = max(total_cycle_risk(run.totals.cycle_risks[name], fracture), risk)  # rounding
-    factor = cycle_factor = life = proof = None
+    cycle_risk = max(total_cycle_risk(totals.cycle_risks[name], fracture), risk)  # rounding
+    factor = cycle_factor = None
     # A prestress does not scale with the load, so a factor on the stress would mislead.
     if math.isfinite(case.limit_risk) and not fits_of(case.joints, name):
         factor = stress_factor(worst.points, fracture, case.limit_risk)
         if risk:
             allowed = case.limit_risk * (risk / cycle_risk)
             cycle_factor = stress_factor(worst.points, fracture, allowed)
-    if tool.service is not None and run.forging.clock.finished(case):  # a life needs a whole cycle
-        totals = run.totals
-        loads = totals.worst_loadings[name][1].press_load, totals.heaviest_loads[name][1]
-        histories = totals.stress_histories[name]
-        life, proof = life_and_proof(tool, model.dies, histories, loads, case.limit_risk)
     return replace(
         found,
         cycle_probability=failure_probability(cycle_risk),
@@ -134,6 +133,14 @@ def _add_risk_figures(
         failure_probability_interval=probability_interval(worst.points, fracture),
         stress_factor=factor,
         cycle_stress_factor=cycle_factor,
-        life=life,
-        proof=proof,
     )
+
+
+def _add_life(found: ToolResult, tool: Tool, model: ForgingModel, totals: RunTotals) -> ToolResult:
+    if tool.service is None:
+        return found
+    name = tool.name
+    loads = totals.worst_loadings[name][1].press_load, totals.heaviest_loads[name][1]
+    histories = totals.stress_histories[name]
+    life, proof = life_and_proof(tool, model.dies, histories, loads, model.case.limit_risk)
+    return replace(found, life=life, proof=proof)

@@ -32,6 +32,7 @@ def with_earlier_forgings(latest: Result, log: RunLog, production: ProductionSta
             result, shown = earlier, before.shown_forging
         of_latest = {name for name, frame in worst.items() if frame.forging == number}
         result = _worst_figures(result, earlier, latest, of_latest)
+        result = replace(result, assembled=result.assembled if shown == 1 else _new_dies(earlier))
     points.sort(key=lambda point: point.forging)
     tools = {
         tool.name: ToolInProduction(
@@ -51,6 +52,14 @@ def with_earlier_forgings(latest: Result, log: RunLog, production: ProductionSta
         worst_frames=worst,
     )
     return replace(result, production=found, rejected=rejection(result))
+
+
+def _new_dies(earlier: Result) -> Increment | None:
+    """The fitted dies as assembled, which a later forging no longer shows."""
+    first = earlier.frames[0]
+    if earlier.assembled is None and any(die.fit for die in first.assessments.values()):
+        return replace(first, as_assembled=True)
+    return earlier.assembled
 
 
 def _point(log: RunLog, result: Result) -> WarmUpPoint:

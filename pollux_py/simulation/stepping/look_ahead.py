@@ -9,10 +9,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from pollux_py.assessment.steering import NEGLIGIBLE_RISK
 from pollux_py.case.model import Case, Stroke
 from pollux_py.errors import SolverError
 from pollux_py.simulation.state import (
-    NEGLIGIBLE_RISK,
     FineSteps,
     ForgingState,
     RiskSample,
@@ -25,7 +25,7 @@ from pollux_py.simulation.stepping.limit_search import Advance, approach_limit
 from pollux_py.simulation.stepping.peak_error import (
     PEAK_TOLERANCE,
     possible_peak,
-    weibull_moduli,
+    steering_moduli,
 )
 from pollux_py.simulation.stepping.step_size import SMALLEST
 
@@ -106,7 +106,7 @@ def _steps_to_repeat(case: Case, state: ForgingState, control: StepControl) -> F
     if window.max() <= np.clip(_SHORTEST_EARLY * clock.done, 10 * SMALLEST, _SHORTEST) / refine:
         return None
     lags = isinstance(case.stages[clock.stage], Stroke)
-    for name, modulus in weibull_moduli(case).items():
+    for name, modulus in steering_moduli(case).items():
         risks = np.array([sample.zone_risks[name] for sample in samples])
         peak = possible_peak(positions, risks, index, modulus, lags=lags)
         if peak > max(highest[name] * (1 + PEAK_TOLERANCE / refine), NEGLIGIBLE_RISK):

@@ -9,20 +9,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from pollux_py.arrays import Array
-from pollux_py.case.model import WORKPIECE, Case
+from pollux_py.assessment.steering import steering_data
+from pollux_py.case.model import Case
 
 PEAK_TOLERANCE = 0.04  # the share by which the highest risk may be missed
 
 
-def weibull_moduli(case: Case) -> dict[str, float]:
-    """The highest modulus of each body that has Weibull data."""
-    fractures = {tool.name: tool.fracture for tool in case.tools}
-    fractures[WORKPIECE] = case.workpiece.fracture if case.workpiece else None
-    return {
-        name: max(flaws.highest_m for flaws in fracture.populations.values())
-        for name, fracture in fractures.items()
-        if fracture is not None
-    }
+def steering_moduli(case: Case) -> dict[str, float]:
+    """For each body with Weibull data, the highest modulus of those that steer the run."""
+    return {name: fracture.highest_m for name, fracture in steering_data(case).items()}
 
 
 def possible_peak(

@@ -5,15 +5,15 @@ from itertools import compress
 
 import numpy as np
 
+from pollux_py.assessment.steering import NEGLIGIBLE_RISK
 from pollux_py.case.model import Case, Dwell, Pause, Stroke
 from pollux_py.forming.workpiece.state import WorkpieceState, point_volumes
 from pollux_py.simulation.model import ForgingModel
 from pollux_py.simulation.state import (
-    NEGLIGIBLE_RISK,
     STAGE_END,
     ForgingState,
 )
-from pollux_py.simulation.stepping.peak_error import PEAK_TOLERANCE, weibull_moduli
+from pollux_py.simulation.stepping.peak_error import PEAK_TOLERANCE, steering_moduli
 
 SMALLEST = 1e-6  # an increment that fails at this size ends the run
 SHORTEST_STALL = 0.001  # a press that cannot make a step this short has stalled
@@ -112,7 +112,7 @@ def _step_for_risk(case: Case, before: ForgingState, after: ForgingState, step: 
         or _mean_strain(before) <= _ELASTIC_STRAIN
     ):
         return allowed
-    for name, modulus in weibull_moduli(case).items():
+    for name, modulus in steering_moduli(case).items():
         old, new = (float(state.bodies.zone_risks[name].sum()) for state in (before, after))
         if new > NEGLIGIBLE_RISK and old > 0:
             slope = max(math.log(new / old) / step, 1e-9)
@@ -137,8 +137,10 @@ def too_long(before: ForgingState, after: ForgingState, step: float) -> bool:
 
 def _surface_turned_back(before: WorkpieceState, after: WorkpieceState) -> bool:
     """Whether a node has overtaken its neighbour, as at a die's inner corner. That is no fold."""
-    old, new = (np.diff(s.mesh.nodes[s.mesh.boundary], axis=1) for s in (before, after))
-    return bool((np.sum(old * new, axis=2) <= 0).any())
+    old, new = (
+        np.diff(s.mesh.nodes.take(s.mesh.boundary, axis=0), axis=1) for s in (before, after)
+    )
+    return bool((old[..., 0] * new[..., 0] + old[..., 1] * new[..., 1] <= 0).any())
 
 
 def _to_next_result(done: float, stage: Stroke | Dwell) -> float:
@@ -147,8 +149,8 @@ def _to_next_result(done: float, stage: Stroke | Dwell) -> float:
 
 
 def _strains(state: WorkpieceState, dt: float) -> tuple[float, float]:
-    increments = state.strain_rate * dt
-    return float(np.average(increments, weights=point_volumes(state.mesh))), float(increments.max())
+    rates, volumes = state.strain_rate, point_volumes(state.mesh)
+    return dt * float(np.vdot(rates, volumes) / volumes.sum()), dt * float(rates.max())
 
 
 def _constraint(state: ForgingState) -> float:
@@ -160,8 +162,7 @@ def _constraint(state: ForgingState) -> float:
     if workpiece is None or not workpiece.strain_rate.any():
         return state.force
     weights = workpiece.strain_rate * point_volumes(workpiece.mesh)
-    elastic_strain = np.linalg.norm(workpiece.elastic_strain, axis=2)
-    return state.force / float(np.average(elastic_strain, weights=weights))
+    return state.force * float(weights.sum() / np.vdot(workpiece.elastic_strain_size, weights))
 
 
 def _mean_strain(state: ForgingState) -> float:

@@ -173,7 +173,7 @@ def _warnings(found: StrokeResult, stage: Stroke) -> Iterator[str]:
         yield f"{start} the tools met after {travel}; their force on each other is not assessed."
     elif found.ended_on == "stroke" and found.left_J:
         yield (
-            f"{start} the stroke ended with {found.left_J:.4g} J of the blow left. Whatever stops "
+            f"{start} the stroke ended with {found.left_J:.5g} J of the blow left. Whatever stops "
             "the ram takes that up, which is not assessed."
         )
     elif found.ended_on == "stroke" and stage.until is not None:

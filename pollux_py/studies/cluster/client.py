@@ -6,7 +6,7 @@ import warnings
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, suppress
-from typing import Any
+from typing import Any, NamedTuple
 from uuid import uuid4
 
 from pollux_py.case.model import Case
@@ -17,6 +17,13 @@ from pollux_py.studies.records.designs import Design
 
 _CONNECT_TIMEOUT = 10  # s
 _POLL = 0.25  # s between looks at the workers; a design's end is seen at once
+
+
+class _Turn(NamedTuple):
+    """Designs that share a forging, the next one first, and the worker that has that forging."""
+
+    keys: list[str]
+    worker: str | None = None
 
 
 class Cluster:
@@ -54,28 +61,44 @@ class Cluster:
         """Run the cases. As each ends, yield its key with its design, or with an error message.
 
         A worker holds one design at a time, so none queues behind a slow one, and a crash is blamed
-        on the design that caused it.
+        on the design that caused it. Designs that share a forging go to one worker in turn.
         """
         if cases and self._client is None:
             self._start(len(cases))
             self._on_start()
-        waiting = deque(cases.items())
-        running: dict[Any, str] = {}
+        waiting = deque(_Turn(keys) for keys in _by_forging(cases))
+        running: dict[Any, _Turn] = {}
         design_ended = threading.Event()
         while waiting or running:
-            capacity = self._count_workers()
-            while waiting and len(running) < capacity:
-                key, case = waiting.popleft()
-                task = run_design, case.name, dict(case.files), BUILD
-                future = self._client.submit(*task, key=f"pollux-{uuid4().hex}")
+            workers = self._find_workers()
+            for future in [f for f, turn in running.items() if turn.worker not in {None, *workers}]:
+                if not future.done():  # it would wait for ever for its worker, which has died
+                    future.cancel()
+                    waiting.appendleft(_Turn(running.pop(future).keys))
+            while waiting and len(running) < len(workers):
+                future = self._submit(cases[waiting[0].keys[0]], waiting[0].worker)
                 future.add_done_callback(lambda _: design_ended.set())
-                running[future] = key
-            design_ended.wait(_POLL if running else _POLL / 10)
+                running[future] = waiting.popleft()
+            joining = len(workers) < (self._local.count if self._local else 1)
+            design_ended.wait(_POLL / 10 if joining else _POLL)
             design_ended.clear()
             for future in [future for future in running if future.done()]:
                 if self._local is not None:
                     self._local.note_progress()
-                yield running.pop(future), _outcome(future)
+                key, *others = running.pop(future).keys
+                if others:
+                    waiting.appendleft(_Turn(others, self._worker_of(future)))
+                yield key, _outcome(future)
+
+    def _submit(self, case: Case, worker: str | None) -> Any:
+        task = run_design, case.name, dict(case.files), BUILD
+        return self._client.submit(*task, key=f"pollux-{uuid4().hex}", workers=worker)
+
+    def _worker_of(self, future: Any) -> str | None:
+        """The one that has run it, unless that has died."""
+        with suppress(OSError):
+            return next(iter(self._client.who_has([future]).get(future.key, ())), None)
+        return None
 
     def _start(self, designs: int) -> None:
         if self._scheduler is None:
@@ -119,7 +142,7 @@ class Cluster:
             ) from None
         self._stack.callback(self._client.close)
 
-    def _count_workers(self) -> int:
+    def _find_workers(self) -> set[str]:
         workers = None
         if self._client.status == "running":
             with suppress(OSError):
@@ -134,7 +157,7 @@ class Cluster:
                 self._notify_once("Compiling the solver for this machine, this time only.")
         elif not workers:
             self._notify_once(f"Waiting for a worker to join {self._scheduler}.")
-        return len(workers)
+        return workers
 
     def _check_versions(self, workers: set[str]) -> None:
         """A worker with another dask may do, or may die of its first task and leave it waiting."""
@@ -155,6 +178,16 @@ class Cluster:
         if sentence not in self._notified:
             self._notified.add(sentence)
             self._notify(sentence)
+
+
+def _by_forging(cases: Mapping[str, Case]) -> list[list[str]]:
+    """The cases' keys, in groups that share a forging."""
+    from pollux_py.simulation.reassessment import forging_key
+
+    groups: dict[str, list[str]] = {}
+    for key, case in cases.items():
+        groups.setdefault(forging_key(case) or key, []).append(key)
+    return list(groups.values())
 
 
 def _outcome(future: Any) -> Design | str:

@@ -34,7 +34,7 @@ class LocalWorkers:
         self._scratch = Path(self._folder.name)
         self._log = self._scratch / "workers.log"
         self._address = ""
-        self._deaths = 0
+        self.count, self._deaths = count, 0
         self._processes = [self._start() for _ in range(count)]
 
     @property

@@ -2,8 +2,10 @@
 
 import threading
 from collections.abc import Mapping
+from contextlib import suppress
 
-from pollux_py.errors import InputError
+from pollux_py.case.model import Case
+from pollux_py.errors import InputError, SolverError
 from pollux_py.output.text.defect_text import OPEN_TOOLS
 from pollux_py.output.text.hot_spots import failure_probabilities
 from pollux_py.readers.load import case_from_files
@@ -16,19 +18,34 @@ from pollux_py.version import __version__, source_digest
 BUILD = f"{__version__} (source {source_digest()})"
 # The mesher has global state, and someone else's worker may have several threads.
 _ONE_AT_A_TIME = threading.Lock()
+_last_forging: dict[str | None, Result] = {}  # by its key
 
 
 def run_design(name: str, files: Mapping[str, bytes], build: str) -> Design:
     """Run the case to the end of its stroke. The caller fills in the design's values."""
-    from pollux_py.simulation.run import run
-
     if build != BUILD:
         raise RuntimeError(f"the worker has Pollux {BUILD}; install {build} there, and restart it")
     with _ONE_AT_A_TIME:
         try:
-            return design_of(run(case_from_files(name, files), stop=False))
+            return design_of(_result_of(case_from_files(name, files)))
         except InputError as error:
             return Design({}, "invalid", message=str(error))
+
+
+def _result_of(case: Case) -> Result:
+    """The last forging is used again if only the Weibull data or the limit have changed."""
+    from pollux_py.simulation.reassessment import forging_key, reassess
+    from pollux_py.simulation.run import run
+
+    key = forging_key(case)
+    if key in _last_forging:
+        with suppress(SolverError):  # a run of its own then says where and why
+            return reassess(_last_forging[key], case)
+    _last_forging.clear()
+    result = run(case, stop=False)
+    if key is not None and result.status in ("completed", "limit_exceeded"):
+        _last_forging[key] = result
+    return result
 
 
 def design_of(result: Result) -> Design:
@@ -65,6 +82,6 @@ def design_of(result: Result) -> Design:
         limit=result.case.limit,
         cycle_probability=max(cycles.values(), default=None),
         cycle_probability_range=overall_range(result, over_cycle=True) if ended else None,
-        max_von_mises_MPa=max((tool.max_von_mises_MPa for tool in tools), default=None),
+        max_von_mises_MPa=max((tool.max_von_mises_MPa or 0.0 for tool in tools), default=None),
         by_body={name: [instants[name], cycle] for name, cycle in cycles.items()},
     )

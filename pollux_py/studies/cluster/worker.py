@@ -5,6 +5,7 @@ outlive the study, however the study ends.
 """
 
 import asyncio
+import gc
 import os
 import sys
 import threading
@@ -12,46 +13,18 @@ from importlib import import_module
 from pathlib import Path
 
 import dask
-import locket
 from distributed import Worker
-from numba.core import event
 
-from pollux_py.jit import on_first_compilation
+from pollux_py.jit.compiler import on_first_compilation
 from pollux_py.studies.cluster.local_workers import COMPILING, DASK_SETTINGS, LOOPBACK
-
-
-class _CompilerQueue(event.Listener):
-    """Lets one worker at a time into numba's compiler, once any has found the cache empty.
-
-    Each kernel is then compiled by one worker and loaded by the rest. With a full cache, no worker
-    waits.
-    """
-
-    def __init__(self, scratch: Path) -> None:
-        self._cold = scratch / COMPILING
-        self._lock = locket.lock_file(scratch / "compiler.lock")
-        self._depth = 0
-        self._held = False
-
-    def on_start(self, _: event.Event) -> None:
-        if self._depth == 0 and self._cold.exists():
-            self._lock.acquire()
-            self._held = True
-        self._depth += 1
-
-    def on_end(self, _: event.Event) -> None:
-        self._depth -= 1
-        if self._depth == 0 and self._held:
-            self._lock.release()
-            self._held = False
 
 
 def main(scratch: Path) -> None:
     import_module("pollux_py.simulation.run")  # while the scheduler starts
+    gc.freeze()  # so that the collector does not search the modules again and again
     if not (address := sys.stdin.readline().strip()):
         return
     threading.Thread(target=_end_with_parent, daemon=True).start()
-    event.register("numba:compiler_lock", _CompilerQueue(scratch))
     with dask.config.set(DASK_SETTINGS), on_first_compilation((scratch / COMPILING).touch):
         asyncio.run(_serve(address, scratch))
 

@@ -56,7 +56,8 @@ def save_study(study: Study, folder: str | os.PathLike[str]) -> None:
 
     Raises InputError if the folder cannot be made or written to.
     """
-    from pollux_py.studies.reports.study_gallery import study_plots
+    from pollux_py.output.plots.gallery import plot_jobs
+    from pollux_py.studies.reports.study_gallery import study_drawings
     from pollux_py.studies.reports.study_report import study_report
 
     recorded = open_for_study(Path(folder))
@@ -65,7 +66,7 @@ def save_study(study: Study, folder: str | os.PathLike[str]) -> None:
         recorded.write(OPTIMUM, _optimum_json(study, study.optimum))
     for name, content in study.files.items():
         recorded.write(f"{CASE_COPY}/{name}", content)
-    plots = list(study_plots(study))
+    plots = [job() for job in plot_jobs(study_drawings(study))]
     for plot in plots:
         recorded.write(f"{plot.name}.png", plot.png)
     recorded.write(REPORT, study_report(study, plots))

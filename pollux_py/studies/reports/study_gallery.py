@@ -5,18 +5,11 @@ from functools import partial
 
 from matplotlib.figure import Figure
 
-from pollux_py.output.plots.gallery import Plot
-from pollux_py.output.plots.style import render
 from pollux_py.studies.records.designs import Study
 from pollux_py.studies.reports.study_axes import probabilities, varied_parameters
 from pollux_py.studies.reports.study_curves import curves_figure, worst_curve
 from pollux_py.studies.reports.study_map import map_figure
 from pollux_py.studies.reports.study_trends import force_figure, probability_figure
-
-
-def study_plots(study: Study) -> Iterator[Plot]:
-    for name, draw in study_drawings(study):
-        yield Plot(name, render(draw))
 
 
 def study_drawings(study: Study) -> Iterator[tuple[str, Callable[[], Figure]]]:

@@ -92,7 +92,7 @@ def test_the_printed_lines_give_a_die_its_interval(tmp_path, capsys):
     head = f'[tools.{name}]\ncriterion = "independent_action"\n'
     (case / "fracture.toml").write_text(head + capsys.readouterr().out)
     assert main(["run", str(case), "--no-report"]) == 0
-    assert "at 90 % confidence" in capsys.readouterr().out
+    assert "90 % confidence interval" in capsys.readouterr().out
     die = json.loads((case / "results/summary.json").read_text())["tools"][name]
     low, high = die["failure_probability_interval"]
     assert 0 < 2 * low < die["failure_probability"] < high / 2

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from scipy.sparse import coo_array, diags_array
 from scipy.sparse.linalg import splu
-from threadpoolctl import threadpool_info, threadpool_limits
 
 from pollux_py.fem.meshing import mesh_curve
-from pollux_py.fem.multifrontal.solver import SparsityPattern, single_threaded
+from pollux_py.fem.multifrontal.dissection import dissect, join_trees
+from pollux_py.fem.multifrontal.solver import SparsityPattern
 from pollux_py.fem.sizing import SizeField
 from pollux_py.fem.triangle import SIX_POINTS, linear_shapes, shape_gradients
 
@@ -21,6 +21,10 @@ def block(size):
         return np.stack([np.interp(places, knots, side) for side in sides], axis=1)
 
     return mesh_curve(curve, knots, SizeField(np.array([[2, 1, size / 10]]), size, 0.3))[0]
+
+
+def pattern_of(dofs, places, fixed):
+    return SparsityPattern(dofs, dissect(dofs, places), fixed)
 
 
 def centres(mesh):
@@ -83,7 +87,7 @@ def test_incompressible_flow_with_frictional_contact(viscosity, compliance, pena
     held = mesh.nodes.min(axis=1) == 0
     fixed = np.concatenate([held, held, np.zeros(mesh.corner_count, bool)])
     loads = np.random.default_rng(1).normal(size=len(fixed)) * (np.arange(len(fixed)) < 2 * count)
-    found = SparsityPattern(dofs, centres(mesh), fixed).factorise(matrices).solve(loads)
+    found = pattern_of(dofs, centres(mesh), fixed).factorise(matrices).solve(loads)
     expected = reference(dofs, matrices, fixed, loads)
     for field in (slice(2 * count), slice(2 * count, None)):
         assert error(found[field], expected[field]) < 1e-13 * penalty
@@ -101,7 +105,7 @@ def test_a_pressure_in_a_held_corner_has_a_pivot_wherever_the_cuts_fall():
     expected = reference(dofs, matrices, fixed, loads)
     for seed in range(10):
         scattered = np.random.default_rng(seed).random((len(dofs), 2))
-        found = SparsityPattern(dofs, scattered, fixed).factorise(matrices).solve(loads)
+        found = pattern_of(dofs, scattered, fixed).factorise(matrices).solve(loads)
         assert error(found, expected) < 1e-9
 
 
@@ -114,30 +118,36 @@ def test_any_connectivity(seed):
     matrices = rng.normal(size=(count, width, width)) + 3 * width * np.eye(width)
     fixed, loads = rng.random(410) < 0.2, rng.normal(size=410)
     fixed[dofs[0, 0]] = False
-    found = (
-        SparsityPattern(dofs, rng.random((count, 2)).round(), fixed)
-        .factorise(matrices)
-        .solve(loads)
-    )
+    found = pattern_of(dofs, rng.random((count, 2)).round(), fixed).factorise(matrices).solve(loads)
     assert error(found, reference(dofs, matrices, fixed, loads)) < 1e-12
     assert not np.delete(found, dofs).any()
 
 
-def test_rows_are_swapped_in_a_front_of_many_blocks():
-    rng = np.random.default_rng(2)
-    dofs = np.hstack([np.tile(np.arange(7), (8, 1)), 7 + np.arange(8 * 30).reshape(8, 30)])
-    matrices = rng.normal(size=(8, 37, 37)) * (1 - np.eye(37))
-    dofs[1::2] = dofs[::2]
-    fixed, loads = np.zeros(247, bool), rng.normal(size=247)
-    pattern = SparsityPattern(dofs, np.arange(16.0).reshape(8, 2), fixed)
-    found = pattern.factorise(matrices).solve(loads)
-    assert error(found, reference(dofs, matrices, fixed, loads)) < 1e-10
+def test_a_matrix_that_needs_its_rows_exchanged_gives_no_finite_solution():
+    pattern = pattern_of(np.array([[0, 1]]), np.zeros((1, 2)), np.zeros(2, bool))
+    assert not np.isfinite(pattern.factorise(1 - np.eye(2)[None]).solve(np.ones(2))).any()
+
+
+@pytest.mark.parametrize("symmetric", [False, True])
+def test_joined_meshes_with_an_element_between_them_and_an_added_diagonal(symmetric):
+    meshes, rng = [block(size) for size in (0.1, 0.3, 0.15)], np.random.default_rng(2)
+    firsts = np.cumsum([0, *(len(mesh.nodes) for mesh in meshes)])
+    tree = join_trees([dissect(mesh.elements, centres(mesh)) for mesh in meshes])
+    between = (firsts[:3, None] + [0, 7]).reshape(1, 6)
+    dofs = np.vstack([*(m.elements + at for m, at in zip(meshes, firsts, strict=False)), between])
+    matrices = np.vstack([*map(conduction, meshes), [6 * np.eye(6) - 1]])
+    fixed, (diagonal, loads) = rng.random(firsts[-1]) < 0.01, rng.random((2, firsts[-1]))
+    pattern = SparsityPattern(dofs, tree._replace(leaves=np.append(tree.leaves, 9)), fixed)
+    found = pattern.factorise(matrices, diagonal, symmetric=symmetric).solve(loads)
+    uses = np.bincount(dofs.ravel())
+    whole = matrices + (diagonal / uses)[dofs][..., None] * np.eye(6)
+    assert error(found, reference(dofs, whole, fixed, loads)) < 1e-12
 
 
 def test_factors_are_independent_and_inputs_are_left_alone():
     mesh = block(0.2)
     r, matrices = mesh.nodes[:, 0], conduction(mesh)
-    pattern = SparsityPattern(mesh.elements, centres(mesh), r == 0)
+    pattern = pattern_of(mesh.elements, centres(mesh), r == 0)
     first, second = pattern.factorise(matrices), pattern.factorise(4 * matrices)
     loads = np.bincount(
         mesh.elements.ravel(), np.einsum("eab,eb->ea", matrices, r[mesh.elements]).ravel()
@@ -152,7 +162,7 @@ def test_factors_are_independent_and_inputs_are_left_alone():
 @pytest.mark.parametrize("size", [0.5, 0.05])
 def test_a_singular_matrix_gives_no_finite_solution(factor, size):
     mesh = block(size)
-    pattern = SparsityPattern(mesh.elements, centres(mesh), np.zeros(len(mesh.nodes), bool))
+    pattern = pattern_of(mesh.elements, centres(mesh), np.zeros(len(mesh.nodes), bool))
     with np.errstate(invalid="ignore"):
         insulated = factor * conduction(mesh)
     assert not np.isfinite(pattern.factorise(insulated).solve(mesh.nodes[:, 0])).any()
@@ -164,36 +174,23 @@ def test_a_weakly_held_body_is_not_taken_for_singular():
     matrices[0, 0, 0] += 1e-9
     loads = np.zeros(len(mesh.nodes))
     loads[mesh.elements[0, 0]] = 1e-9
-    pattern = SparsityPattern(mesh.elements, centres(mesh), np.zeros(len(loads), bool))
+    pattern = pattern_of(mesh.elements, centres(mesh), np.zeros(len(loads), bool))
     assert error(pattern.factorise(matrices).solve(loads), 1.0) < 1e-3
 
 
 @pytest.mark.parametrize("count", [0, 100])
 def test_nothing_to_solve(count):
-    pattern = SparsityPattern(
-        np.tile([0, 1, 2], (count, 1)), np.zeros((count, 2)), np.ones(3, bool)
-    )
+    pattern = pattern_of(np.tile([0, 1, 2], (count, 1)), np.zeros((count, 2)), np.ones(3, bool))
     assert pattern.factorise(np.ones((count, 3, 3))).solve(np.ones(3)).tolist() == [0, 0, 0]
 
 
 def test_wrong_shapes_are_refused():
     dofs, places, fixed = np.array([[0, 1]]), np.zeros((1, 2)), np.zeros(2, bool)
     with pytest.raises(ValueError, match="unknowns"):
-        SparsityPattern(dofs - 1, places, fixed)
+        SparsityPattern(dofs - 1, dissect(dofs, places), fixed)
     with pytest.raises(ValueError, match="centres"):
-        SparsityPattern(dofs, np.zeros((2, 2)), fixed)
+        pattern_of(dofs, np.zeros((2, 2)), fixed)
     with pytest.raises(ValueError, match="matrices"):
-        SparsityPattern(dofs, places, fixed).factorise(np.ones((1, 3, 3)))
+        pattern_of(dofs, places, fixed).factorise(np.ones((1, 3, 3)))
     with pytest.raises(ValueError, match="loads"):
-        SparsityPattern(dofs, places, fixed).factorise(np.eye(2)[None]).solve(np.ones(3))
-
-
-def test_single_threaded_restores_the_thread_count():
-    def threads():
-        return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
-
-    with threadpool_limits(2, "blas"):
-        before = threads()
-        with single_threaded():
-            assert threads() <= {1}
-        assert threads() == before
+        pattern_of(dofs, places, fixed).factorise(np.eye(2)[None]).solve(np.ones(3))

@@ -2,10 +2,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import shapely
 
+from pollux_py.fem.mesh import Mesh
 from pollux_py.fem.meshing import mesh_outline
 from pollux_py.fem.sizing import SizeField
 from pollux_py.forming.contact.tool_faces import build_faces
+from pollux_py.forming.remesh.boundary_curve import boundary_curve
 from pollux_py.forming.remesh.mesh_sizes import MeshScale
 from pollux_py.forming.remesh.remesh import degradation, remesh
 from pollux_py.forming.workpiece.state import RULE, at_rest
@@ -59,3 +62,19 @@ def test_a_squashed_mesh_is_worn_out(before_and_after):
     mesh = before_and_after[0].mesh
     flattened = mesh.moved(mesh.nodes * [1, 0.15])
     assert degradation(mesh, uniform(1.0)) < 1 < degradation(flattened, uniform(1.0))
+
+
+def test_a_loop_at_the_root_of_a_wide_crease_is_cut_off():
+    """The notch is from a disc whose metal flowed back along the bottom of its rim."""
+    r = [-435, -336, -238, -121, -4, 102, 209, 295, 368, 435, 497, 444, 412, 385, 368, 357, 352]
+    z = [475, 436, 398, 358, 321, 291, 264, 246, 227, 199, 231, 213, 155, 88, 15, -77, -168]
+    rest = [[0.35, -1], [0.35, -2], [2, -2], [4, -2], [4, 1], [4, 4], [1, 4], [-2, 4], [-2, 2.5]]
+    rest += [[-2, 1], [-1.2, 0.75]]
+    nodes = np.vstack([np.column_stack([r, z]) / 1000, rest]) + [24, -8]
+    starts = np.arange(0, len(nodes), 2)
+    boundary = np.column_stack([starts, starts + 1, np.roll(starts, -1)])
+    assert not shapely.Polygon(nodes).is_valid
+    curve = boundary_curve(Mesh(nodes, None, boundary, None), np.zeros(len(nodes), bool), 0.55)
+    shape = shapely.Polygon(curve.points)
+    assert shape.is_valid
+    assert shape.area == pytest.approx(shapely.Polygon(nodes).area, abs=0.02)

@@ -22,9 +22,8 @@ def evaluate(start, unknowns):
     residuals, matrices = np.zeros((1, 15)), np.zeros((1, 15, 15))
     first, second = empty_points(1), empty_points(1)
     for previous, points in ((second, first), (first, second)):
-        inverted = assemble(
-            start, unknowns[:12].reshape(6, 2), unknowns[12:], previous, points, residuals, matrices
-        )
+        moved, pressure = unknowns[:12].reshape(6, 2), unknowns[12:]
+        inverted = assemble(start, moved, pressure, previous, points, residuals, matrices, 0, 1)
     return residuals[0], matrices[0], second, inverted
 
 

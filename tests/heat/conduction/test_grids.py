@@ -8,7 +8,7 @@ from pollux_py.fem.sizing import SizeField
 from pollux_py.geometry.outline import Outline
 from pollux_py.heat.conduction.cells import (
     cell_volumes,
-    conduction_matrix,
+    conduction_network,
     doubled_areas,
     half_edge_areas,
 )
@@ -58,9 +58,7 @@ def test_cells_fill_random_stars():
 
 def test_an_axial_gradient_carries_its_flux():
     grid = grid_of(polygon(SHAPES["block"]))
-    leaving = (
-        conduction_matrix(grid, doubled_areas(grid)).matrix(len(grid.nodes)) @ grid.nodes[:, 1]
-    )
+    leaving = conduction_network(grid, doubled_areas(grid)).outflows(grid.nodes[:, 1])
     assert leaving[grid.nodes[:, 1] > 9.999].sum() == pytest.approx(np.pi * 20**2, rel=1e-3)
 
 
@@ -81,7 +79,7 @@ def test_overlaps_cover_the_same_area_on_both_sides_and_conserve_heat():
     own, other, areas = contact_pieces(grid, spans, spans)
     assert np.bincount(own, areas) == pytest.approx(-np.pi * np.diff(bounds**2))
     assert np.bincount(other, areas)[:32] == pytest.approx(half_edge_areas(grid.boundary)[:32])
-    matrix = contact_matrix(own, other + 7, areas).matrix(50).toarray()
+    matrix = np.array([contact_matrix(own, other + 7, areas).times(unit) for unit in np.eye(50)])
     assert np.abs(matrix.sum(axis=0)).max() < 1e-9
     assert matrix[:7, :7].sum() == pytest.approx(np.pi * 20**2)
 

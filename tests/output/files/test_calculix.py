@@ -11,7 +11,7 @@ import pytest
 from pollux_py import load_case, run, save
 from pollux_py.cli.main import main
 from pollux_py.output.files.calculix import calculix_deck, calculix_files, deck_names
-from pollux_py.output.text.hot_spots import worst_frame
+from pollux_py.records.result import worst_frame
 
 ROOT = Path(__file__).parents[3]
 RING = ROOT / "inputs/shrink-ring"

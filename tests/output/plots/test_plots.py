@@ -44,7 +44,7 @@ def heated(result, *times):
     [
         ([3e-7, 2e-2], 1e-4, (-7, -1)),
         ([0.5, 1.0], 1e-4, (-5, 0)),
-        ([2e-40, 2e-2], 2e-4, (-16, -1)),
+        ([2e-40, 2e-2], 2e-4, (-9, -1)),
         ([0.0, 2e-9], None, (-9, -8)),
         ([0.0], 2e-4, (-4, -3)),
         ([], None, (-1, 0)),
@@ -72,8 +72,6 @@ def test_an_insert_is_not_drawn_on_the_scale_of_its_steel_ring(shrink_ring):
     for axes, peak, stress in zip(panels, peaks, ("largest principal", "von Mises"), strict=True):
         assert axes.child_axes[0].get_ylim()[1] == pytest.approx(peak, rel=0.1)
         assert axes.child_axes[0].get_ylabel().startswith(stress)
-    alone = {f["body"]: f for f in viewer_data(shrink_ring)["fields"] if "principal" in f["name"]}
-    assert alone["insert"]["high"] < 0.5 * alone["ring"]["high"] == 0.5 * alone[None]["high"]
 
 
 def test_the_close_up_of_a_corner_is_mostly_body_and_lies_within_the_overview(shrink_ring):
@@ -92,8 +90,9 @@ def test_a_fold_is_marked_and_told(make_result):
     folded = make_result(status="folded", fold_mm=(12.0, 5.0))
     [axes] = plot(folded, "forged_shape").axes
     assert [text.xy for text in axes.texts if text.get_text() == "fold"] == [(12, 5)]
-    assert [[12, 5] in frame["circles"] for frame in viewer_data(folded)["frames"]] == [0, 0, 1]
-    assert b"folded at r = 12, z = 5 mm" in run_report(folded, []).partition(b"Defects and")[2]
+    mark = {"body": "workpiece", "at": [12, 5], "label": "fold"}
+    assert [mark in frame["marks"] for frame in viewer_data(folded)["frames"]] == [0, 0, 1]
+    assert b"The part folded" in run_report(folded, [])
 
 
 @pytest.mark.parametrize(("end", "panels"), [(60.0, 2), (90.0, 4)])
@@ -121,3 +120,33 @@ def test_a_convergence_study_is_plotted_like_any_other():
         ]
     with pytest.raises(InputError, match=r"nothing was computed.*did not finish"):
         plot(replace(study, runs=(Refinement(1, 1, 1, None, "failed"),), bodies={}))
+
+
+def test_an_assembly_is_drawn_as_one_with_its_prestress(shrink_ring):
+    assembled, loaded = plot(shrink_ring, "assembly").axes
+    assert (assembled.get_title("left"), loaded.get_title("left")[:10]) == (
+        "As assembled",
+        "Under load",
+    )
+    assert [text.get_text().split()[0] for text in assembled.texts] == ["insert", "ring"]
+    assert assembled.get_xlim()[0] < 15 and assembled.get_xlim()[1] > 70
+    assert loaded.child_axes[0].get_ylim()[0] == pytest.approx(
+        -692, rel=0.15
+    )  # Lamé's, at the bore
+
+
+def test_the_stress_along_a_bore_is_lames(shrink_ring):
+    _, stress, pressure = plot(shrink_ring, "face_insert").axes
+    curves = {line.get_label(): line.get_xydata() for line in (*stress.lines, *pressure.lines)}
+    outside = shrink_ring.tools["ring"].fit.max_pressure_MPa
+    hoop = (700 * (30**2 + 15**2) - 2 * outside * 30**2) / (30**2 - 15**2)
+    middle = pressure.get_xlim()[1] / 2
+    assert np.interp(middle, *curves["contact pressure"].T) == pytest.approx(700)
+    assert np.interp(middle, *curves["hoop"].T) == pytest.approx(hoop, abs=0.04 * 700)
+
+
+def test_a_die_of_negligible_risk_takes_one_line_of_the_report(make_result):
+    result = make_result(finished=True)
+    idle = replace(result.tools["upper"], failure_probability=1e-12, cycle_probability=1e-12)
+    page = run_report(replace(result, tools={"lower": idle, **result.tools}), []).decode()
+    assert page.count("lower: negligible risk") == 1 and "hot spot in lower" not in page

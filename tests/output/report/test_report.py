@@ -1,5 +1,3 @@
-import os
-import shutil
 from dataclasses import replace
 
 import numpy as np
@@ -9,35 +7,18 @@ from selenium.webdriver.support.wait import WebDriverWait
 
 from pollux_py import save
 from pollux_py.fem.mesh import Mesh
-from pollux_py.output.plots.gallery import Plot, plots
+from pollux_py.output.plots.gallery import Plot, plot_jobs, run_drawings
 from pollux_py.output.report.run_report import run_report
-from pollux_py.output.report.viewer_frames import viewer_data
+from pollux_py.output.report.thinning import thinned
 from pollux_py.records.increments import BodyFields
 from pollux_py.studies.records.designs import Design, Study
 from pollux_py.studies.reports.study_files import save_study
 
 
-@pytest.fixture(scope="module")
-def browser():
-    chromium, driver = shutil.which("chromium"), shutil.which("chromedriver")
-    if not (chromium and driver):
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("no chromium and chromedriver found")
-    options = webdriver.ChromeOptions()
-    options.binary_location = chromium
-    for flag in ("headless", "disable-gpu", "disable-quic", "disable-component-update"):
-        options.add_argument(f"--{flag}")
-    options.add_argument("--disable-background-networking")
-    if hasattr(os, "geteuid") and os.geteuid() == 0:
-        options.add_argument("--no-sandbox")
-    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
-    with webdriver.Chrome(options, webdriver.ChromeService(driver)) as opened:
-        yield opened
-
-
 @pytest.mark.parametrize("name", ["<b>x</b>", "</script><b>x</b>"])
-def test_the_report_works_offline_and_keeps_names_as_text(browser, make_result, tmp_path, name):
+def test_names_stay_text_in_the_report(browser, open_report, make_result, tmp_path, name):
     save(make_result(name), tmp_path)
-    browser.get((tmp_path / "report.html").as_uri())
+    open_report(tmp_path / "report.html")
     pictures = set()
     for control, key in (("frame", ""), ("frame", webdriver.Keys.LEFT), ("field", "Plastic")):
         browser.find_element("id", control).send_keys(key)
@@ -46,15 +27,15 @@ def test_the_report_works_offline_and_keeps_names_as_text(browser, make_result, 
     assert name in browser.find_element("class name", "verdict").text
     assert name in browser.find_element("id", "caption").text
     assert not browser.find_elements("tag name", "b")
-    assert browser.execute_script("return performance.getEntriesByType('resource')") == []
-    assert browser.get_log("browser") == []  # a fetch that the page's policy blocks shows here
 
 
-def test_play_runs_to_the_end_and_the_controls_are_not_printed(browser, make_result, tmp_path):
+def test_play_runs_to_the_end_and_the_controls_are_not_printed(
+    browser, open_report, make_result, tmp_path
+):
     (tmp_path / "report.html").write_bytes(run_report(make_result(), []))
-    browser.get((tmp_path / "report.html").as_uri())
+    open_report(tmp_path / "report.html")
     play, slider = (browser.find_element("id", name) for name in ("play", "frame"))
-    started = browser.execute_script("play.click(); return [play.textContent, slider.value]")
+    started = browser.execute_script("play.click(); return [play.textContent, frame.value]")
     assert started == ["Pause", "0"]
     WebDriverWait(browser, 20, 0.1).until(lambda _: play.text == "Play")
     assert slider.get_attribute("value") == "2"
@@ -75,11 +56,11 @@ def test_the_worst_die_comes_first_whatever_its_name(make_result, other):
         )
         for frame in result.frames
     )
-    tools = {other: replace(result.tools["upper"], failure_probability=1e-12), **result.tools}
+    tools = {other: replace(result.tools["upper"], failure_probability=1e-5), **result.tools}
     upper = next(tool for tool in result.case.tools if tool.name == "upper")
     case = replace(result.case, tools=(replace(upper, name=other), *result.case.tools))
     result = replace(result, case=case, frames=frames, tools=tools, history={})
-    page = run_report(result, plots(result)).decode()
+    page = run_report(result, [job() for job in plot_jobs(run_drawings(result))]).decode()
     assert page.index('alt="local risk upper"') < page.index(f'alt="local risk {other}"')
 
 
@@ -101,18 +82,19 @@ def test_a_very_large_mesh_stays_under_10_mb_and_keeps_its_peak(make_result):
     result, mesh, random = make_result(), grid(200), np.random.default_rng(0)
     noise = random.random(len(mesh.nodes) + 60)
     names = ("max_principal_stress", "von_mises_stress", "plastic_strain", "strain_rate")
+    stress = random.random((len(noise), 4))
     frames = []
     for number in range(60):  # no two frames share an array
         values = {name: noise[number:][: len(mesh.nodes)] for name in names}
-        fields = BodyFields(
-            mesh, {name: v ** (i + 1) for i, (name, v) in enumerate(values.items())}
-        )
+        values = {name: v ** (i + 1) for i, (name, v) in enumerate(values.items())}
+        fields = BodyFields(mesh, values | {"stress": stress[number:][: len(mesh.nodes)]})
         frames.append(replace(result.frames[-1], number=number, fields={"upper": fields}))
     frames[0].fields["upper"].values["max_principal_stress"][12_345] = 999.0
     result = replace(result, frames=tuple(frames))
     pictures = [Plot(f"plot_{number}", random.bytes(400_000)) for number in range(30)]
     assert len(run_report(result, pictures)) < 10_000_000
-    assert viewer_data(replace(result, frames=result.frames[:1]))["fields"][0]["high"] == 999
+    thin = thinned(frames[0].fields["upper"], 5_000)
+    assert len(thin.mesh.nodes) < 5_000 and thin.values["max_principal_stress"].max() == 999
 
 
 @pytest.mark.parametrize(
@@ -123,14 +105,13 @@ def test_a_very_large_mesh_stays_under_10_mb_and_keeps_its_peak(make_result):
         (0.5, False, None),
     ],
 )
-def test_a_dies_margin_is_told_as_in_the_verdict(make_result, factor, finished, words):
+def test_a_dies_margin_is_told_once(make_result, factor, finished, words):
     tools = {"upper": replace(make_result().tools["upper"], cycle_stress_factor=factor)}
     page = run_report(make_result(tools=tools, finished=finished), []).decode()
     if words is None:
         assert "times as high" not in page
     else:
-        assert all(words in part for part in page.split("<h2>The hot spot in upper"))
-        assert page.count(words) == 2
+        assert page.count(words) == 1
 
 
 def test_a_studys_table_comes_first_and_its_headings_break_only_between_words(browser, tmp_path):

@@ -58,7 +58,7 @@ def test_a_range_that_straddles_the_limit_is_too_close_to_call(run_with, dies, n
     found = verdict(run_with(*dies))
     assert found.tone == "warning"
     assert "too close to call" in found.headline and f"'{named}'" in found.headline
-    assert advice in found.details[0]
+    assert advice in found.advice[0]
     assert "within the limit" not in str(found) and "--no-stop" not in str(found)
 
 
@@ -67,15 +67,14 @@ def test_a_whole_range_within_the_limit_is_told_apart_from_the_confidence_interv
     tools = {"upper": replace(result.tools["upper"], failure_probability_interval=(1e-6, 9e-5))}
     found = verdict(replace(result, tools=tools))
     assert found.tone == "good" and "times as high within the limit" in str(found)
-    assert "failure probability 2e-5 (numerical range 1.7e-5 to 2.3e-5)" in str(found)
-    assert "specimens tested, the probability lies between 1e-6 and 9e-5" in str(found)
+    assert "numerical range 1.7e-5 to 2.3e-5, 90 % confidence interval 1e-6 to 9e-5" in str(found)
 
 
 @pytest.mark.parametrize("lower", [UNSAFE, (9.9e-5, (1.01e-4, 1.3e-4))])
 def test_a_die_whose_whole_range_is_above_the_limit_decides(run_with, lower):
     found = verdict(run_with(OPEN, lower))
     assert found.tone == "bad" and "too close" not in str(found)
-    assert "The whole numerical range of die 'lower' is above the limit." in found.details
+    assert "'lower'" in found.headline and "'upper'" not in found.lead
 
 
 def test_a_workpiece_above_the_limit_decides(run_with):

@@ -77,6 +77,22 @@ def test_the_local_cluster_keeps_to_loopback_replaces_a_worker_and_leaves_none(e
     assert set(me.children()) <= before
 
 
+def test_designs_that_share_a_forging_outlive_the_worker_that_has_it(example):
+    coarse = {"geometry.mesh.refine": 0.4, "geometry.mesh.refine_steps": 0.3}
+    case, me = pollux_py.load_case(example("turbine-disc"), coarse), psutil.Process()
+    before, killed = set(me.children()), []
+
+    def kill_once(*_):
+        if not killed:
+            killed.extend(set(me.children()) - before)
+            killed[0].kill()
+
+    runner = Runner(case, workers=1, on_design=kill_once)
+    study = run_sweep(runner, {"fracture.tools.upper.volume.sigma0": [400, 500, 600]})
+    first, second, last = (design.by_body["upper"][0] for design in study.designs)
+    assert (first / second, first / last) == pytest.approx((1.25**12, 1.5**12), rel=2e-3)
+
+
 def test_a_script_needs_no_main_guard(example, tmp_path):
     example("die-block")
     (tmp_path / "script.py").write_text(

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from pollux_py.case.model import Case
 from pollux_py.dies.surface_points import SurfacePoints
 from pollux_py.output.plots import sections
+from pollux_py.output.plots.marks import point_at
 from pollux_py.output.plots.style import INK, TOOL_FILL, sheet, shorten_name
 from pollux_py.output.text.number_format import point_text
 from pollux_py.output.text.timeline import instant_label
@@ -44,7 +45,7 @@ def surface_risk_figure(case: Case, name: str, frame: Increment) -> Figure:
         zorder=4,
     )
     whole.add_collection(lines, autolim=False)
-    sections.mark_point(whole, spot)
+    point_at(whole, spot, sections.boundary_points(mesh))
     whole.set_title(f"The hot spot, at {point_text(spot)}")
     bar = sections.add_colour_bar(whole, lines, "failure probability of one reference area")
     bar.ax.set_yticks(*sections.risk_ticks(levels))

@@ -4,13 +4,12 @@ import os
 import shutil
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-import numba
-import numpy as np
 import pytest
 
-from pollux_py import jit
+from pollux_py.jit import cache
 
 PACKAGE = dict.fromkeys(
     ("__init__", "far", "unused", "a/__init__", "a/near", "a/kernels", "b/__init__", "b/laws"), ""
@@ -30,7 +29,7 @@ def modules_that_count(folder, sources):
     def fingerprint_with(changed):
         root = folder / changed.replace("/", "-")  # a process reads each file only once
         write_package(root / "pkg", package | {changed: package.get(changed, "") + "\nX = 1"})
-        return jit.fingerprint("pkg.a.kernels", root)
+        return cache.fingerprint("pkg.a.kernels", root)
 
     package = PACKAGE | sources
     before = fingerprint_with("another")
@@ -64,6 +63,8 @@ LAWS = {"b/__init__", "b/laws"}
         ("if TYPE_CHECKING:\n    import pkg.unused\nelse:\n    import pkg.far", {"far"}),
         ("if typing.TYPE_CHECKING:\n    import pkg.unused", set()),
         ("if not TYPE_CHECKING:\n    import pkg.far", {"far"}),
+        ("def f():\n    pass\nimport pkg.far\ndef g():\n    pass", {"far"}),
+        ("import pkg.far\n'''\nclass of dies\n'''", {"far"}),
         ("'''\nfrom pkg.unused import X\n'''", set()),
     ],
 )
@@ -82,27 +83,32 @@ def test_imports_are_followed_through_packages_and_round_a_cycle(tmp_path):
 
 
 def test_a_change_in_the_command_line_does_not_recompile_the_solver(tmp_path):
-    package = Path(jit.__file__).parent
+    package = Path(cache.__file__).parents[1]
     shutil.copytree(package, tmp_path / "pollux_py", ignore=shutil.ignore_patterns("__pycache__"))
     (tmp_path / "pollux_py" / "api.py").write_text("")
     (tmp_path / "pollux_py" / "cli" / "main.py").write_text("")
     module = "pollux_py.materials.plasticity"
-    assert jit.fingerprint(module, tmp_path) == jit.fingerprint(module)
+    assert cache.fingerprint(module, tmp_path) == cache.fingerprint(module)
 
 
 @pytest.fixture
 def value_and_cache_hits(tmp_path):
     """Runs a kernel that returns a constant of another module, in a process of its own."""
     kernels = (
-        "from pollux_py import constants, jit\n@jit.kernel\ndef value():\n    return constants.X\n"
+        "from pollux_py import constants\nfrom pollux_py.jit.compiler import kernel\n"
+        "@kernel\ndef part():\n    return constants.X\n@kernel\ndef value():\n    return part()\n"
     )
-    script = "from pollux_py.kernels import value; print(value(), len(value.stats.cache_hits))"
+    script = (
+        "from pollux_py.kernels import value; "
+        "print(value(), len(value.for_python.stats.cache_hits))"
+    )
     package = tmp_path / "pollux_py"
     write_package(package, {"__init__": "", "kernels": kernels})
-    shutil.copy(jit.__file__, package)
+    shutil.copytree(Path(cache.__file__).parent, package / "jit")
 
     def run(constant, before="pass"):
-        write_package(package, {"constants": f"X = {constant}"})
+        if constant is not None:
+            write_package(package, {"constants": f"X = {constant}"})
         environment = os.environ | {"POLLUX_CACHE_DIR": str(tmp_path / "cache")}
         command = [sys.executable, "-B", "-c", f"{before}; {script}"]
         return subprocess.check_output(command, cwd=tmp_path, env=environment, text=True).strip()
@@ -129,12 +135,7 @@ def test_a_kernel_runs_when_the_disk_is_full(value_and_cache_hits):
     assert [value_and_cache_hits(1, full) for _ in range(2)] == ["1 0", "1 0"]
 
 
-def test_a_borrowed_array_is_a_view_of_the_same_data():
-    @numba.njit
-    def double_last(array):
-        view = jit.borrowed(array)
-        view[-1] *= 2
-        return len(view)
-
-    array = np.arange(4.0)
-    assert (double_last(array), array.tolist()) == (4, [0, 1, 2, 6])
+def test_of_two_processes_one_compiles_and_the_other_loads(value_and_cache_hits):
+    with ThreadPoolExecutor(2) as pool:
+        value_and_cache_hits(1, "raise SystemExit")  # only writes the constant
+        assert sorted(pool.map(value_and_cache_hits, [None, None])) == ["1 0", "1 1"]

@@ -12,9 +12,10 @@ from pollux_py.arrays import Array
 from pollux_py.case.model import Case
 from pollux_py.fem.mesh import Mesh
 from pollux_py.output.plots import sections
+from pollux_py.output.plots.marks import point_at
 from pollux_py.output.plots.style import INK, TOOL_FILL, sheet, shorten_name
 from pollux_py.output.text.number_format import point_text, probability_text, stress_text
-from pollux_py.output.text.timeline import instant_label
+from pollux_py.output.text.timeline import instant_suffix
 from pollux_py.records.increments import Increment
 
 _NOTABLE_RISK = 1e-3  # the close-up holds the local risks above this share of the peak
@@ -30,7 +31,7 @@ def stress_figure(case: Case, frames: Mapping[str, Increment]) -> Figure:
     room = (6.0, 4.8) if len(frames) == 1 else (4.2, 4.0)
     width, height = np.max([sections.panel_size(w, *room) for w in windows.values()], axis=0)
     steel = {name for name, frame in frames.items() if frame.assessments[name].risk is None}
-    subtitle = "Each die as drawn, at its worst instant. The circle is the hot spot."
+    subtitle = "Each die as drawn, at its worst instant. The arrow is at the hot spot."
     if len(steel) < len(frames):
         subtitle += " Red is tension."
     materials = {t.name: (t.material and t.material.name, t.name in steel) for t in case.tools}
@@ -58,8 +59,8 @@ def stress_figure(case: Case, frames: Mapping[str, Increment]) -> Figure:
             peak = assessment.von_mises
         bands = sections.draw_field(axes, mesh, stresses[name], levels, colours)
         sections.add_colour_bar(axes, bands, label)
-        sections.mark_point(axes, assessment.critical_point)
-        when = _instant_suffix(case, frame)
+        point_at(axes, assessment.critical_point, sections.boundary_points(mesh))
+        when = instant_suffix(case, frame)
         axes.set_title(f"{shorten_name(name)}: peak {stress_text(peak)}{when}")
     return figure
 
@@ -77,7 +78,7 @@ def risk_figure(case: Case, name: str, frame: Increment) -> Figure:
     decades = np.log10(risk.max()) + np.log10(share)
     subtitle = (
         f"Failure probability {probability_text(assessment.failure_probability or 0.0)}"
-        f"{_instant_suffix(case, frame)}; peak stress {stress_text(assessment.peak_stress)}"
+        f"{instant_suffix(case, frame)}; peak stress {stress_text(assessment.peak_stress)}"
     )
     title = f"Local risk in {shorten_name(name)}"
     figure, (whole, close) = sheet(title, subtitle, 2, size=(4.0, 4.0), colour_bar=True)
@@ -87,10 +88,11 @@ def risk_figure(case: Case, name: str, frame: Increment) -> Figure:
     for axes in (whole, close):
         bands = sections.draw_field(axes, mesh, decades, levels, colours)
     side = float(np.ptp(detail[:, 0]))
-    whole.add_artist(Rectangle(tuple(detail[0]), side, side, fill=False, edgecolor=INK, zorder=5))
+    square = Rectangle(tuple(detail[0]), side, side, fill=False, edgecolor=INK, linewidth=0.5)
+    whole.add_artist(square).set_zorder(5)
     whole.set_title("The whole section")
     sections.draw_mesh(close, mesh)
-    sections.mark_point(close, spot)
+    point_at(close, spot, sections.boundary_points(mesh))
     close.set_title(f"The hot spot, at {point_text(spot)}")
     bar = sections.add_colour_bar(close, bands, "failure probability of one reference volume")
     bar.ax.set_yticks(*sections.risk_ticks(levels))
@@ -108,8 +110,3 @@ def _close_up(mesh: Mesh, share: Array, spot: tuple[float, float]) -> Array:
     seen = shapely.Polygon(sections.boundary_points(mesh)).buffer(0) & square
     centre = spot if seen.is_empty else seen.centroid.coords[0]
     return np.clip(centre, low + reach, high - reach) + np.array([[-reach], [reach]])
-
-
-def _instant_suffix(case: Case, frame: Increment) -> str:
-    label = instant_label(case, frame)
-    return f" {'at ' * bool(frame.number)}{label}" if label else ""

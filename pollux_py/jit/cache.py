@@ -1,4 +1,4 @@
-"""Compiles kernels with numba, and keeps the compiled code in a cache that follows the source.
+"""Keeps compiled kernels in a cache that follows the source.
 
 numba's own cache only watches the file that defines a kernel, so it misses a change in a callee or
 a constant from another file. Here each module's cache folder is named after its fingerprint: a
@@ -11,43 +11,52 @@ import ast
 import atexit
 import hashlib
 import os
+import re
 import shutil
 import tempfile
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from importlib.util import resolve_name
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any
 
+import locket
 import numba
 import platformdirs
-from numba.core import event
 from numba.core.caching import FunctionCache
-from numba.extending import intrinsic
 
-Function = TypeVar("Function", bound=Callable[..., Any])
+_ROOT = Path(__file__).parents[2]  # the folder that holds the package
+_DEFINITION = re.compile(rb"^(?:def |class |@)", re.MULTILINE)
+_LONGEST_WAIT = 60  # s, for another process that compiles; it may have been suspended
 
-_ROOT = Path(__file__).parent.parent  # the folder that holds the package
 
-
-def kernel(function: Function) -> Function:
-    """Compile `function` on its first call. Division by zero gives infinity, as in numpy.
-
-    There is no fast-math: with it, freshly compiled and cached kernels round differently, and
-    remeshing grows that into a different answer.
-    """
-    compiled: Any = numba.njit(error_model="numpy", nogil=True)(function)
+def kernel_cache(function: Callable[..., Any]) -> FunctionCache | None:
+    """None if its folder cannot be made: numba would then pick one that ignores the source."""
     folder, previous = _cache_folder(function.__module__), numba.config.CACHE_DIR  # type: ignore[attr-defined]
     numba.config.CACHE_DIR = str(folder)  # type: ignore[attr-defined]
     try:
-        # Where that folder cannot be made, numba picks one that ignores the source, or none.
-        with suppress(RuntimeError):
-            if Path((found := _HealingCache(function)).cache_path).is_relative_to(folder):
-                compiled._cache = found
+        found = _HealingCache(function)
+    except RuntimeError:
+        return None
     finally:
         numba.config.CACHE_DIR = previous  # type: ignore[attr-defined]
-    return cast(Function, compiled)
+    return found if Path(found.cache_path).is_relative_to(folder) else None
+
+
+def is_cached(function: Callable[..., Any]) -> bool:
+    """Whether any kernel of the function's module has been compiled."""
+    return any(_cache_folder(function.__module__).glob("*/*.nbi"))
+
+
+@contextmanager
+def one_process_at_a_time(function: Callable[..., Any]) -> Iterator[None]:
+    """Of several processes that need a kernel, one compiles it, and the others then load it."""
+    path = _cache_folder(function.__module__) / f"{function.__name__}.lock"
+    with ExitStack() as stack:
+        with suppress(OSError, locket.LockError):
+            stack.enter_context(locket.lock_file(path, timeout=_LONGEST_WAIT, retry_period=0.01))
+        yield
 
 
 class _HealingCache(FunctionCache):
@@ -55,7 +64,8 @@ class _HealingCache(FunctionCache):
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
-            return super().load_overload(sig, target_context)
+            # numba's own method first sets up the whole compiler, which takes a quarter second.
+            return self._load_overload(sig, target_context)
         except Exception:  # unpickling raises errors of many unrelated types
             with suppress(OSError):
                 self.flush()  # writes an empty index
@@ -64,25 +74,6 @@ class _HealingCache(FunctionCache):
     def save_overload(self, sig: Any, data: Any) -> None:
         with suppress(Exception):  # as from a full disk, or an index that could not be replaced
             super().save_overload(sig, data)
-
-
-@contextmanager
-def on_first_compilation(notify: Callable[[], None]) -> Iterator[None]:
-    """Within the block, call `notify` once if a kernel is not in the cache and must be compiled."""
-    with event.install_listener("numba:compile", _FirstCompilationListener(notify)):
-        yield
-
-
-class _FirstCompilationListener(event.Listener):
-    def __init__(self, notify: Callable[[], None]) -> None:
-        self._pending = [notify]
-
-    def on_start(self, _: event.Event) -> None:
-        if self._pending:
-            self._pending.pop()()
-
-    def on_end(self, _: event.Event) -> None:
-        pass
 
 
 @cache
@@ -140,7 +131,16 @@ def _read_module(name: str, root: Path) -> tuple[bytes | None, tuple[str, ...]]:
     else:
         return None, ()
     source = path.read_bytes()
-    return source, tuple(_imported_names(ast.parse(source).body, package))
+    return source, tuple(_imported_names(_statements_with_imports(source), package))
+
+
+def _statements_with_imports(source: bytes) -> list[ast.stmt]:
+    """Parsing is slow, so it stops at the first definition after the last import, if it can."""
+    rest = _DEFINITION.search(source, max(source.rfind(b"import"), 0))
+    try:
+        return ast.parse(source[: rest.start() if rest else None]).body
+    except SyntaxError:
+        return ast.parse(source).body
 
 
 def _imported_names(nodes: Iterable[ast.AST], package: str) -> Iterator[str]:
@@ -159,27 +159,3 @@ def _imported_names(nodes: Iterable[ast.AST], package: str) -> Iterator[str]:
                 yield from _imported_names(node.orelse, package)
             case ast.stmt() | ast.ExceptHandler() | ast.match_case():  # these may hold statements
                 yield from _imported_names(ast.iter_child_nodes(node), package)
-
-
-@intrinsic
-def borrowed(_: Any, array: Any) -> Any:
-    """In a kernel, `borrowed(array)` is a view of the array whose references are not counted.
-
-    numba counts a reference to each array, atomically, around each call that it cannot inline. In
-    the radial return that costs as much as a logarithm, even when the branch with the call is not
-    taken. The view has the same data and type but no owner (numba's `meminfo`), so there is nothing
-    to count.
-
-    The view does not keep the data alive. Borrow only from an array that the kernel's caller holds,
-    and never return the view or store it: a later use could read memory that has been freed.
-
-    numba calls this function while it compiles, with the array's type. The result is the signature
-    and a function that generates the code, as `numba.extending.intrinsic` requires.
-    """
-
-    def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
-        view = context.make_array(array)(context, builder, arguments[0])
-        view.meminfo = view.meminfo.type(None)  # a null pointer
-        return view._getvalue()
-
-    return array(array), generate

@@ -1,0 +1,1 @@
+"""Machine code for the hot loops, made by numba (docs/performance.md)."""

@@ -1,0 +1,205 @@
+"""Opens the results that a run has stored."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pollux_py.case.model import Case
+from pollux_py.errors import InputError, require_type
+from pollux_py.output.files.atomic_write import digest_of, recorded_files
+from pollux_py.output.files.defect_tables import WEAR
+from pollux_py.output.files.paraview import INDEX
+from pollux_py.output.files.read_results import CASE_COPY, SUMMARY, open_run
+from pollux_py.output.files.summary import history_csv
+from pollux_py.output.files.tables import HISTORY
+from pollux_py.output.stored.first_release import first_release_frames
+from pollux_py.output.stored.increments_file import StoredIncrements, read_increments
+from pollux_py.output.stored.json_records import from_json, reporting_damage
+from pollux_py.output.stored.loads_file import LOADS, read_loads
+from pollux_py.output.stored.read_tables import read_history, read_wear_profiles
+from pollux_py.readers.load import load_case
+from pollux_py.records.increments import Increment, StrokeResult
+from pollux_py.records.production import ProductionResult
+from pollux_py.records.result import (
+    Damage,
+    JointResult,
+    Result,
+    Status,
+    ToolResult,
+    Underfill,
+    Wear,
+    WorkpieceResult,
+    worst_frame,
+)
+
+# The keys of summary.json that are attributes of a Result just as they stand, with their types.
+_PLAIN_KEYS: Mapping[str, Any] = {
+    "status": Status,
+    "finished": bool,
+    "rejected": str | None,
+    "judgement": str | None,
+    "verdict": str,
+    "message": str | None,
+    "stroke_mm": float,
+    "limit_stroke_mm": float | None,
+    "fold_mm": tuple[float, float] | None,
+    "max_force_N": float,
+    "ejection_force_N": float | None,
+    "volume_change": float | None,
+    "volume_drift": float | None,
+    "warnings": list[str],
+    "workpiece": WorkpieceResult | None,
+    "tools": dict[str, ToolResult],
+    "damage": Damage | None,
+    "counts": dict[str, int],
+    "joints": tuple[JointResult, ...],
+    "strokes": tuple[StrokeResult, ...],
+    "energy_balance": dict[str, float] | None,
+}
+_NO_SHAPES = dict.fromkeys(("part", "tools", "cavity", "pockets"), ())
+_NO_REPORT = "as after --no-report or a run that was killed"
+_ADDED_SINCE_FIRST_RELEASE = (
+    "judgement, the dies' failure_probability_range, max_von_mises_MPa, max_deflection_mm, "
+    "cycle_stress_factor, sizes and contact pressure, the joints, the strokes' roles and forces, "
+    "the shapes of the underfill and the positions of rigid tools"
+)
+
+
+def load_result(folder: str | os.PathLike[str]) -> Result:
+    """Open the results that `pollux run` or `save` has written, with any version.
+
+    Parameters
+    ----------
+    folder : str or path
+        The results folder, or the case's folder that holds it.
+
+    Returns
+    -------
+    Result
+        As `run` returned it, with its fields in single precision. Its `lacks` says what the folder
+        does not hold. `Result.field`, `plot`, `reassess` and `save` say so too, if they need it.
+
+    Raises
+    ------
+    InputError
+        If the folder holds no run, or its summary, fields or loads are damaged.
+
+    Examples
+    --------
+    >>> import pollux_py
+    >>> result = pollux_py.run(pollux_py.load_case("inputs/die-block"))
+    >>> pollux_py.save(result, "results", report=False)
+    >>> stored = pollux_py.load_result("results")
+    >>> stored.tools == result.tools, list(stored.lacks)
+    (True, ['case', 'fields', 'loads'])
+    """
+    require_type("folder", folder, str | os.PathLike, "the path of a results folder")
+    run = open_run(Path(folder))
+    path, summary = run.folder, run.summary
+    history = read_history(path)
+    with reporting_damage(path / SUMMARY):
+        figures = {k: from_json(summary[k], t) for k, t in _PLAIN_KEYS.items() if k in summary}
+        case, lacks = _read_case(path, summary)
+        result = Result(case=case, history=history, frames=(), **figures)
+        stored = _read_frames(path, summary, result)
+        result = _with_frames(_with_defects(result, path, summary, stored), summary, stored)
+    forging = read_loads(path) if stored.frames and "case" not in lacks else None
+    lacks |= _further_lacks(path, summary, result, has_loads=forging is not None)
+    lacks |= _table_lacks(path, summary, result)
+    return replace(result, forging=forging, lacks=lacks)
+
+
+def _is_first_release(summary: Mapping[str, Any]) -> bool:
+    return "digests" not in summary and "judgement" not in summary
+
+
+def _read_case(folder: Path, summary: Mapping[str, Any]) -> tuple[Case, dict[str, str]]:
+    """The case as its files now are, or else with only its name, parameters and limit."""
+    name, copy = str(summary["case"]), folder / CASE_COPY
+    edited = [
+        file
+        for file, digest in recorded_files(folder).items()
+        if file.startswith(f"{CASE_COPY}/")
+        and not ((folder / file).is_file() and digest_of((folder / file).read_bytes()) == digest)
+    ]
+    case, reason = None, f"{folder} has no {CASE_COPY}/, {_NO_REPORT}"
+    if copy.is_dir():
+        try:
+            case = replace(load_case(copy), name=name)
+        except InputError as error:
+            reason = f"{copy} cannot be read: {error}"
+        else:
+            if not edited:
+                return case, {}
+            reason = f"{folder / edited[0]} has been changed since the run"
+    limit = from_json(summary["limit"], float | None)  # type: ignore[arg-type]
+    bare = Case(name, None, (), (), limit, parameters=dict(summary["parameters"]))
+    return case or bare, {"case": f"The result lacks its case: {reason}."}
+
+
+def _read_frames(folder: Path, summary: Mapping[str, Any], result: Result) -> StoredIncrements:
+    if not ((folder / INDEX).exists() and (folder / "fields").is_dir()):
+        return StoredIncrements()
+    if _is_first_release(summary):
+        return StoredIncrements(first_release_frames(folder, result))
+    digest = summary.get("digests", {}).get("history.csv")
+    return read_increments(folder, digest) or StoredIncrements()
+
+
+def _with_defects(
+    result: Result, folder: Path, summary: Mapping[str, Any], stored: StoredIncrements
+) -> Result:
+    profiles = read_wear_profiles(folder)
+    wear = {
+        name: from_json({**figures, "profile": profiles.get(name, np.empty((0, 4)))}, Wear)
+        for name, figures in summary["wear"].items()
+    }
+    if summary["underfill"] is None:
+        return replace(result, wear=wear)
+    underfill = from_json({**_NO_SHAPES, **stored.underfill, **summary["underfill"]}, Underfill)
+    return replace(result, wear=wear, underfill=underfill)
+
+
+def _with_frames(result: Result, summary: Mapping[str, Any], stored: StoredIncrements) -> Result:
+    assembled = next((frame for frame in stored.others if frame.as_assembled), None)
+    result = replace(result, frames=stored.frames, assembled=assembled)
+    if "production" not in summary:
+        return result
+    worst: dict[str, Increment] = {}
+    everything = replace(result, frames=(*stored.frames, *stored.others))
+    for name in stored.frames[0].assessments if stored.frames else ():
+        if frame := worst_frame(everything, name):
+            worst[name] = frame
+    production = from_json({**summary["production"], "worst_frames": {}}, ProductionResult)
+    return replace(result, production=replace(production, worst_frames=worst))
+
+
+def _further_lacks(
+    folder: Path, summary: Mapping[str, Any], result: Result, *, has_loads: bool
+) -> dict[str, str]:
+    lacks, again = {}, "Run the case again to get them."
+    if not result.frames:
+        lacks["fields"] = f"The result lacks its fields: {folder} has none, {_NO_REPORT}. {again}"
+    if _is_first_release(summary):
+        old = f"Pollux {summary['version']} did not store"
+        lacks["loads"] = f"The result lacks the dies' loads, which {old}. {again}"
+        lacks["figures"] = f"The result lacks what {old}: {_ADDED_SINCE_FIRST_RELEASE}. {again}"
+    elif not has_loads and result.production is None:
+        reason = f"{folder} has no {LOADS} for this case, {_NO_REPORT}"
+        lacks["loads"] = f"The result lacks the dies' loads: {reason}. {again}"
+    return lacks
+
+
+def _table_lacks(folder: Path, summary: Mapping[str, Any], result: Result) -> dict[str, str]:
+    """The tables are the files that users open, and save again."""
+    lacks, fault = {}, "is missing, or is not as Pollux wrote it"
+    digest = summary.get("digests", {}).get(HISTORY)
+    if not result.history or digest not in (None, digest_of(history_csv(result.history))):
+        lacks["history"] = f"The result lacks its history: {folder / HISTORY} {fault}."
+    if result.frames and any(w.point_mm and not len(w.profile) for w in result.wear.values()):
+        lacks["wear"] = f"The result lacks the wear along its tools: {folder / WEAR} {fault}."
+    return lacks
