@@ -1,5 +1,6 @@
 """The manual's commands run, its printed output is the program's, and its links lead somewhere."""
 
+import importlib
 import math
 import re
 import shlex
@@ -18,6 +19,7 @@ ROOT = Path(__file__).parents[1]
 PAGES = ["README.md", *sorted(str(p.relative_to(ROOT)) for p in ROOT.glob("docs/**/*.md"))]
 RUN_WHOLE = ["README.md", "docs/tutorial.md", "docs/python.md"]
 RUN_WHOLE += [page for page in PAGES if "/life/" in page]
+NUMBER = re.compile(r"\d+(?:\.\d+)?(?:e-\d+)?")
 # A study is many runs, so it takes a coarser mesh and longer steps here.
 SMALL = ["--set", "geometry.mesh.refine=0.4", "--set", "geometry.mesh.refine_steps=0.4"]
 
@@ -34,6 +36,16 @@ def commands(block):
     return [line for line in block.replace("\\\n", " ").splitlines() if line.strip()]
 
 
+def assert_printed(block, printed, tolerance):
+    """A forging's figures differ between processors, since rounding leads to other meshes."""
+    lines = {}
+    for line in printed.splitlines():
+        lines.setdefault(NUMBER.sub("#", line), []).append([*map(float, NUMBER.findall(line))])
+    for line in block.splitlines():
+        figures = pytest.approx([*map(float, NUMBER.findall(line))], rel=tolerance, abs=1e-14)
+        assert figures in lines.get(NUMBER.sub("#", line), []), line
+
+
 @pytest.mark.parametrize("page", RUN_WHOLE)
 def test_the_page_can_be_followed(page, tmp_path, monkeypatch, capsys):
     shutil.copytree(ROOT / "inputs", tmp_path / "inputs", ignore=shutil.ignore_patterns("results"))
@@ -41,7 +53,7 @@ def test_the_page_can_be_followed(page, tmp_path, monkeypatch, capsys):
     printed = None
     for language, block in blocks(page):
         if language == "text":
-            assert set(block.splitlines()) <= set(printed.splitlines())
+            assert_printed(block, printed, 0.25 if page == "docs/tutorial.md" else 0)
         elif language == "python":
             exec(block, {})
         for line in commands(block) if language == "sh" else ():
@@ -74,10 +86,26 @@ def test_every_link_leads_somewhere(page):
 
 
 def test_the_lists_are_whole():
-    assert all(f"`{name}`" in text_of("docs/case-files.md") for name in example_names())
+    assert all(f"### `{name}`" in text_of("docs/gallery.md") for name in example_names())
     assert all(f"`{name}`" in text_of("docs/validation.md") for name in group_names())
     index = text_of("README.md") + text_of("docs/theory.md").replace("](", "](docs/")
     assert [page for page in PAGES[1:] if f"]({page})" not in index] == []
+
+
+def test_every_picture_is_shown_and_can_be_redrawn(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "docs/pictures")
+    shown = {name for page in PAGES for name in re.findall(r"pictures/([\w.-]+)\)", text_of(page))}
+    stored = {path.name for path in ROOT.glob("docs/pictures/*.[pg][ni][gf]")}
+    assert shown == stored == importlib.import_module("redraw").pictures().keys()
+
+
+def test_the_bibliography_has_every_citation():
+    citation = r"([A-Z][a-z][\w'-]*?)(?:'s| et al\.)?(?: \(|, )((?:19|20)\d\d)\)"
+    sources = [*ROOT.glob("pollux_py/**/*.py"), *ROOT.glob("pollux_py/**/*.toml"), *PAGES]
+    cited = {found for path in sources for found in re.findall(citation, text_of(path))}
+    rows = text_of("docs/bibliography.md").splitlines()
+    assert len(cited) > 30
+    assert [(a, y) for a, y in cited if not any(a in row and y in row for row in rows)] == []
 
 
 def test_the_flow_law_of_the_architecture_page_can_be_added(tmp_path):
