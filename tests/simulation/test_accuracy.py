@@ -28,11 +28,25 @@ def groove():
 
 
 def test_a_risk_that_rises_tenfold_in_the_last_hundredth_of_the_stroke(groove):
-    """The range's top is 1.36 to 1.59 times its bottom, as rounding gives one mesh or another."""
     die = groove.tools["upper"]
     assert die.failure_probability == pytest.approx(GROOVE_RISK, rel=0.1)
     low, high = die.failure_probability_range
-    assert low < GROOVE_RISK < high < 1.7 * low
+    assert low < GROOVE_RISK < high < 1.5 * low
+
+
+@pytest.mark.parametrize("phase", np.linspace(0, 2 * np.pi, 8, endpoint=False))
+def test_the_last_rise_of_a_risk_does_not_go_by_the_phase_of_a_ripple(phase):
+    """A slope of 0.08, of which the last unit of stroke alone shows from 0.03 to 0.13."""
+    strokes = np.linspace(0, 10, 41)
+    logs = 0.08 * strokes + 0.028 * np.sin(2 * strokes + phase)
+    found = numerical_error._rise_without_ripple(strokes, logs, reach=1, ripple=0.056)
+    assert found == pytest.approx(0.08, abs=0.012)
+
+
+def test_a_sudden_last_rise_of_a_risk_is_not_taken_for_a_ripple():
+    strokes, logs = np.array([0, 9, 10]), np.array([0, 0, 0.8])
+    found = numerical_error._rise_without_ripple(strokes, logs, reach=1, ripple=0.056)
+    assert 0.74 < found <= 0.8
 
 
 def test_the_probability_does_not_depend_on_the_limit(groove):

@@ -36,6 +36,8 @@ _FLOW_FLOOR = 0.008  # from the workpiece's mesh and the steps before the worst 
 _HEAT_FLOOR = 0.005  # from the thermal grids
 _UNFOLLOWED = 0.05  # where the risk is too low for the steps to have followed it
 _FILLING = 4e-4  # of a stroke; a cavity may fill this much earlier or later
+_RIPPLE = 0.004  # from trough to crest, as one node after another lands on a die
+_TREND = 4  # times _FILLING: a stretch of the stroke that is longer than such a ripple
 
 _NEAR_SINGULARITY = 0.02  # of the die's size
 _NOTABLE_TENSION = 0.3  # of the die's peak stress
@@ -97,7 +99,7 @@ def _die_error(
         )
         refinement = min(case.mesh.refine, case.mesh.refine_steps)
         parts += [_change(risk, under_blurred), modulus * _FLOW_FLOOR / refinement]
-        parts.append(_last_rise(log, name, _FILLING / refinement))
+        parts.append(_last_rise(log, name, _FILLING / refinement, modulus * _RIPPLE / refinement))
     above = below = math.hypot(*parts)
     low = failure_probability(risk * math.exp(-below))
     if warning := _singularity_warning(case, tool, fields, modulus):
@@ -118,7 +120,7 @@ def _change(risk: float, other: Assessment) -> float:
     return min(abs(math.log(other.risk / risk)), _LARGEST_ERROR)
 
 
-def _last_rise(log: RunLog, name: str, share: float) -> float:
+def _last_rise(log: RunLog, name: str, share: float, ripple: float) -> float:
     """The rise of ln(risk) in this last share of a stroke that ends at the die's worst instant."""
     worst = log.worst[name]
     rows = [row for row in log.rows if row.stage == worst.stage]
@@ -126,8 +128,19 @@ def _last_rise(log: RunLog, name: str, share: float) -> float:
         return 0.0
     strokes = np.array([row.stroke for row in rows])
     logs = np.log([max(row.assessments[name].risk or 0.0, 1e-300) for row in rows])
-    earlier = np.interp(strokes[-1] - share * np.ptp(strokes), strokes, logs)
-    return min(float(logs[-1] - earlier), _LARGEST_ERROR)
+    return min(_rise_without_ripple(strokes, logs, share * np.ptp(strokes), ripple), _LARGEST_ERROR)
+
+
+def _rise_without_ripple(strokes: Array, values: Array, reach: float, ripple: float) -> float:
+    """How far the values rise in the last `reach` of the stroke.
+
+    So short a stretch may show one flank of a ripple, which the allowance for the flow covers
+    already. So the trend of a longer one counts, unless the end is steeper than a ripple explains.
+    """
+    last, longer = values[-1] - np.interp(
+        strokes[-1] - reach * np.array([1, _TREND]), strokes, values
+    )
+    return float(max(longer / _TREND, last - ripple))
 
 
 def _pull_at_peak(tool: Tool, fields: BodyFields, load: SurfaceLoad) -> float:
