@@ -5,7 +5,7 @@ too. During a run, only the stresses of the points that hold the risk are kept. 
 examined once, at the end, when most of those stresses have been exceeded.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -35,9 +35,8 @@ class StressSnapshot(NamedTuple):
     m: Array  # (n,)
 
     def select(self, kept: Indices) -> "StressSnapshot":
-        return StressSnapshot(
-            self.kind, self.numbers[kept], self.risks[kept], self.stress[kept], self.m[kept]
-        )
+        stress = self.stress.take(kept, axis=0)  # several times as fast as indexing
+        return StressSnapshot(self.kind, self.numbers[kept], self.risks[kept], stress, self.m[kept])
 
 
 class CycleRisk(NamedTuple):
@@ -96,23 +95,40 @@ def turning_risk(snapshots: tuple[StressSnapshot, ...], fracture: Fracture, tota
             if s.kind == kind
         ]
         if len(instants) > 1:
-            entries = StressSnapshot(
-                kind, *(np.concatenate([s[i] for s in instants]) for i in range(1, 5))
-            )
-            added += _added_risk(_sample_points(_competing_instants(entries)), fracture)
+            added += _added_risk(_sample_points(_competing_instants(instants)), fracture)
     return max(added, 0.0)
 
 
-def _competing_instants(entries: StressSnapshot) -> StressSnapshot:
+def _competing_instants(instants: Sequence[StressSnapshot]) -> StressSnapshot:
     """Point by point, the worst instant and then those that may beat it in some direction."""
-    entries = entries.select(np.lexsort((-entries.risks, entries.numbers)))
-    _, firsts, owners = np.unique(entries.numbers, return_index=True, return_inverse=True)
-    worst = entries.select(firsts[owners])
-    level = (entries.risks / worst.risks) ** (1 / entries.m)
-    turn = max_absolute(entries.stress - level[:, None] * worst.stress)[0]
-    rival = turn > (1 - level) * max_principal(worst.stress)[0] * _LOWEST_THAT_COUNTS
-    rival[firsts] = np.bincount(owners, rival) > 0
-    return entries.select(np.flatnonzero(rival))
+    worst = _worst_instants(instants)
+    tensions = _LOWEST_THAT_COUNTS * max_principal(worst.stress)[0]
+    rivals = []
+    for instant in instants:
+        level = (instant.risks / worst.risks[instant.numbers]) ** (1 / instant.m)
+        scaled = level[:, None] * worst.stress.take(instant.numbers, axis=0)
+        turn = max_absolute(instant.stress - scaled)[0]
+        rivals.append(
+            instant.select(np.flatnonzero(turn > (1 - level) * tensions[instant.numbers]))
+        )
+    contested = np.flatnonzero(np.bincount(np.concatenate([each.numbers for each in rivals])))
+    entries = _joined([worst.select(contested), *rivals])
+    return entries.select(np.argsort(entries.numbers, kind="stable"))
+
+
+def _worst_instants(instants: Sequence[StressSnapshot]) -> StressSnapshot:
+    """A row for every point's number. One that no instant holds has no risk."""
+    count = 1 + max(int(each.numbers.max(initial=0)) for each in instants)
+    risks, stress, m = np.zeros(count), np.zeros((count, 4)), np.zeros(count)
+    for instant in reversed(instants):  # the worst is mostly late, so little is written twice
+        worse = instant.select(np.flatnonzero(instant.risks >= risks[instant.numbers]))
+        risks[worse.numbers], stress[worse.numbers], m[worse.numbers] = worse[2:]
+    return StressSnapshot(instants[0].kind, np.arange(count), risks, stress, m)
+
+
+def _joined(snapshots: Sequence[StressSnapshot]) -> StressSnapshot:
+    columns = zip(*(each[1:] for each in snapshots), strict=True)
+    return StressSnapshot(snapshots[0].kind, *map(np.concatenate, columns))
 
 
 def _sample_points(entries: StressSnapshot) -> StressSnapshot:
