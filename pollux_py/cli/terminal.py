@@ -43,7 +43,9 @@ def compilation_notice() -> Iterator[None]:
 
 @cache  # once in a process
 def _announce_compilation() -> None:
-    note("Compiling the solver for this machine. It takes some seconds, this time only.")
+    note(
+        "Compiling the solver for this machine. That takes some seconds, once for each kind of job."
+    )
 
 
 def _print_with_label(label: str, colour: str, text: str) -> None:

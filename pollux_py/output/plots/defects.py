@@ -11,7 +11,7 @@ from matplotlib.ticker import FixedLocator
 
 from pollux_py.case.model import WORKPIECE
 from pollux_py.output.plots import sections
-from pollux_py.output.plots.marks import point_at
+from pollux_py.output.plots.marks import dash_covering, point_at
 from pollux_py.output.plots.style import (
     ALARM,
     INK,
@@ -131,5 +131,6 @@ def _draw_wear(axes: Axes, worn: Mapping[str, Wear]) -> None:
     axes.set_xlim(left=0)
     axes.locator_params(nbins=4)
     axes.grid(True)
+    dash_covering(axes, lines)
     axes.legend(lines, labels, loc="upper left")
     axes.set_title("Wear along the rigid tools")

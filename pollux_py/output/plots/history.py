@@ -11,6 +11,7 @@ from matplotlib.ticker import MaxNLocator
 
 from pollux_py.arrays import Array
 from pollux_py.case.schedule import total_stroke
+from pollux_py.output.plots.marks import dash_covering
 from pollux_py.output.plots.probability_axis import exponent_range, probability_axis
 from pollux_py.output.plots.style import ALARM, INK, MUTED, SERIES, sheet, shorten_name
 from pollux_py.output.text.hot_spots import failure_probabilities
@@ -58,7 +59,8 @@ def history_figure(result: Result) -> Figure:
 
 def _show_only_the_rise(axes: Axes) -> None:
     """Start the abscissa just before a curve comes into view, if none does until late."""
-    curves = [np.array(line.get_xydata()) for line in axes.lines if line.get_linestyle() == "-"]
+    plotted = (line for line in axes.lines if line.get_transform() is axes.transData)  # no limit
+    curves = [np.array(line.get_xydata()) for line in plotted]
     seen = np.concatenate([xy[xy[:, 1] > axes.get_ylim()[0], 0] for xy in curves])
     end = axes.get_xlim()[1]
     if len(seen) and seen.min() > _LATE * end:
@@ -159,6 +161,7 @@ def _draw_curves(
         axes.plot(along, values, color=colour, marker=_marker(along))[0]
         for values, colour in zip(curves.values(), cycle(SERIES))
     ]
+    dash_covering(axes, lines)
     labels = [*curves, *(str(line.get_label()) for line in limit)]
     axes.legend([*lines, *limit], labels, loc="best", frameon=True, edgecolor="none")
 

@@ -1,6 +1,6 @@
-"""Names and pointers on a section. They keep clear of what they mark."""
+"""Names, pointers and curves that leave in view what lies under them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import shapely
@@ -17,6 +17,7 @@ _GAP = 3.0  # points, between an arrow's tip and what it points at
 _LENGTHS = np.array([30.0, 45.0, 65.0, 90.0, 120.0])  # points, from which an arrow's is chosen
 _DIRECTIONS = 24
 _LETTER = 5.4  # points, about the width of one
+_COVERED = 0.005  # of a graph's size: curves this close look like one
 
 
 def name_shape(axes: Axes, points: Array, name: str, note: str = "") -> None:
@@ -51,6 +52,25 @@ def point_at(
 def pointer_key(colour: str) -> Line2D:
     """Stands for `point_at` in a legend."""
     return Line2D([], [], color=colour, marker=">", linewidth=1)
+
+
+def dash_covering(axes: Axes, lines: Sequence[Line2D]) -> None:
+    """Dash each curve that lies mostly on an earlier one, as those of two equal platens do."""
+    axes.autoscale_view()
+    curves = [_in_view(axes, line) for line in lines]
+    for index, (line, curve) in enumerate(zip(lines, curves, strict=True)):
+        if curve.length > 0:
+            along = shapely.line_interpolate_point(curve, np.linspace(0, 1, 50), normalized=True)
+            gaps = shapely.distance(along, shapely.GeometryCollection(curves[:index]))
+            if np.mean(gaps < _COVERED) > 0.5:
+                line.set_linestyle((0, (3, 3)))
+
+
+def _in_view(axes: Axes, line: Line2D) -> shapely.Geometry:
+    """The part of a curve that the graph shows, with the graph as the unit square."""
+    points = (axes.transScale + axes.transLimits).transform(line.get_xydata())
+    points = points[np.isfinite(points).all(axis=1)]
+    return shapely.clip_by_rect(shapely.LineString(points if len(points) > 1 else []), 0, 0, 1, 1)
 
 
 def _clearest_offset(axes: Axes, point: Array, body: Array | None, width: float) -> Array:

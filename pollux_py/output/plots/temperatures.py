@@ -13,6 +13,7 @@ from pollux_py.case.model import WORKPIECE, Case
 from pollux_py.case.schedule import forging_stages
 from pollux_py.output.plots import sections
 from pollux_py.output.plots.history import time_axis
+from pollux_py.output.plots.marks import dash_covering
 from pollux_py.output.plots.probability_axis import exponent_range, probability_axis
 from pollux_py.output.plots.style import SERIES, TOOL_FILL, sheet, shorten_name
 from pollux_py.output.text.hot_spots import failure_probabilities, without_idle_tools
@@ -165,4 +166,5 @@ def _draw_bands(axes: Axes, result: Result, names: Sequence[str]) -> None:
         axes.plot(times, low, times, high, color=colour, linewidth=0.7)
         lines += axes.plot(times, mean, color=colour)
         labels.append(f"{shorten_name(name)}: up to {temperature_text(kelvins.max())}")
+    dash_covering(axes, lines)
     axes.legend(lines, labels, loc="best")

@@ -154,7 +154,9 @@ class Cluster:
         if self._local is not None:
             self._local.replace_dead()
             if self._local.compiling:
-                self._notify_once("Compiling the solver for this machine, this time only.")
+                self._notify_once(
+                    "Compiling the solver for this machine, once for each kind of job."
+                )
         elif not workers:
             self._notify_once(f"Waiting for a worker to join {self._scheduler}.")
         return workers

@@ -80,12 +80,18 @@ def study_table(study: Study) -> "Table":
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
     shown = columns(study, brief=shutil.get_terminal_size().columns < _ROOMY)
     for heading, _, numeric in shown:
-        stacked = Text("\n".join(heading.rsplit(" ", 1)))  # so that a row fits 80 columns
-        table.add_column(stacked, justify="right" if numeric else "left", overflow="fold")
+        table.add_column(
+            Text(_stacked(heading)), justify="right" if numeric else "left", overflow="fold"
+        )
     for row, design in enumerate(study.designs):
         style = _COLOURS[standing(study, design)] + " bold" * is_highlighted(study, design)
         table.add_row(*(Text(column.cells[row]) for column in shown), style=style)
     return table
+
+
+def _stacked(heading: str) -> str:
+    """On several lines, so that a row fits 80 columns. A dotted key breaks after its dots."""
+    return "\n".join(heading.rsplit(" ", 1)).replace(".", ".\n")
 
 
 def _sweep_csv(study: Study) -> bytes:

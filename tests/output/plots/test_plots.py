@@ -2,8 +2,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 
 from pollux_py import InputError, plot, run
+from pollux_py.output.plots.marks import dash_covering
 from pollux_py.output.plots.probability_axis import exponent_range
 from pollux_py.output.report.run_report import run_report
 from pollux_py.output.report.viewer_frames import viewer_data
@@ -150,3 +152,21 @@ def test_a_die_of_negligible_risk_takes_one_line_of_the_report(make_result):
     idle = replace(result.tools["upper"], failure_probability=1e-12, cycle_probability=1e-12)
     page = run_report(replace(result, tools={"lower": idle, **result.tools}), []).decode()
     assert page.count("lower: negligible risk") == 1 and "hot spot in lower" not in page
+
+
+@pytest.mark.parametrize("scale", ["linear", "log"])
+def test_only_a_curve_that_would_hide_another_is_dashed(scale):
+    axes, x = Figure().subplots(), np.linspace(0, 1, 20)
+    axes.set_yscale(scale)
+    curves = [(x, 1 + x), (x, 2 - x), (x[::3], 1 + x[::3]), (x, np.nan * x), ([0.5], [1.5])]
+    lines = [axes.plot(*curve)[0] for curve in curves]
+    dash_covering(axes, lines)
+    assert [line.is_dashed() for line in lines] == [False, False, True, False, False]
+
+
+def test_curves_that_meet_only_below_the_axis_stay_solid():
+    axes = Figure().subplots()
+    lines = [axes.plot([0, 8, 9, 10], [-1, -1, -1, top])[0] for top in (0.2, 1)]
+    axes.set(xlim=(0, 10), ylim=(0, 1))
+    dash_covering(axes, lines)
+    assert not any(line.is_dashed() for line in lines)

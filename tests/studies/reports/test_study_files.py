@@ -86,6 +86,15 @@ def test_users_text_stays_text(tmp_path):
     assert "[/b]" in console.file.getvalue() and "folded: no answer" in console.file.getvalue()
 
 
+def test_a_long_key_breaks_at_its_dots_on_a_narrow_terminal(monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    axes = {"fillet": [2], "fracture.tools.upper.volume.sigma0": [800, 900]}
+    console = Console(file=io.StringIO(), width=80)
+    console.print(study_table(study(axes, [1e-3, 1e-5])))
+    words = set(console.file.getvalue().split())
+    assert {"fracture.", "tools.", "upper.", "volume.", "sigma0"} <= words
+
+
 def test_a_study_with_no_answer_is_saved_and_a_parameter_may_be_called_status(tmp_path):
     save_study(study({"status": [1, 2]}, ["invalid", "interrupted"]), tmp_path)
     first = rows(tmp_path)[0]
