@@ -32,6 +32,7 @@ def has_second_core() -> bool:
 def side_by_side(first: Callable[[], First], second: Callable[[], Second]) -> tuple[First, Second]:
     """The results of two jobs, of which neither may write to what the other uses.
 
+    A cache that both use must be read once, into a local name, and replaced as a whole.
     If both raise an error, it is that of the first.
     """
     if (helper := _helper()) is None:

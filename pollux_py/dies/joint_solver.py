@@ -6,8 +6,7 @@ is zero. A shear traction stays within `friction` times its pressure, and is at 
 the slip, wherever there is any. Each shift is in balance: `rows @ t + loads = springs * a`.
 """
 
-import warnings
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -33,7 +32,8 @@ class _ActiveSet(NamedTuple):
 
     modes: Array  # (3, k) whether it touches; whether it sticks; its shear over its pressure
     closed: Indices  # the gaps that are zero, whose tractions are unknown
-    factors: Any
+    factors: Array  # L and U
+    pivots: Indices
 
 
 class JointSolver:
@@ -138,26 +138,26 @@ class JointSolver:
         """The tractions and the shifts, if each node keeps its mode."""
         from scipy.linalg import lu_solve  # slow to import
 
-        if self._last is None or not np.array_equal(modes, self._last.modes):
-            self._last = self._factorise(modes)
-        _, closed, factors = self._last
+        if (last := self._last) is None or not np.array_equal(modes, last.modes):
+            self._last = last = self._factorise(modes)
+        _, closed, factors, pivots = last
         tractions, count = np.zeros(len(free)), len(self._friction)
         if not len(known := -np.append(free[closed], loads)):
             return tractions, loads
-        solution = lu_solve(factors, known, check_finite=False)
+        # scipy renumbers the pivots in place while it solves, and the other core may be using them.
+        solution = lu_solve((factors, pivots.copy()), known, check_finite=False)
         tractions[closed] = solution[: len(closed)]
         tractions[count:] += modes[2] * tractions[:count]
         return tractions, solution[len(closed) :]
 
     def _factorise(self, modes: Array) -> _ActiveSet:
-        from scipy.linalg import LinAlgWarning, lu_factor
+        from scipy.linalg.lapack import dgetrf
 
         closed, count = np.flatnonzero(modes[:2]), len(self._friction)
         equations = np.vstack([self._matrix[closed], self._rows])
         equations[:, :count] += modes[2] * equations[:, count:]
         by_shift = np.vstack([self._rows.T[closed], -np.diag(self._springs)])
         system = np.hstack([equations[:, closed], by_shift])
-        with warnings.catch_warnings():  # a singular system shows in a solution that is not finite
-            warnings.simplefilter("ignore", LinAlgWarning)
-            factors = lu_factor(system, check_finite=False) if len(system) else None
-        return _ActiveSet(modes.copy(), closed, factors)
+        # Unlike lu_factor, this does not warn of a singular system, whose solution is not finite.
+        factors, pivots = dgetrf(system)[:2] if len(system) else (system, closed)
+        return _ActiveSet(modes.copy(), closed, factors, pivots)

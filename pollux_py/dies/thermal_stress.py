@@ -92,9 +92,9 @@ class HeatedDie:
         if forces.any():
             loads = self._die.balanced(forces).ravel() + heating.forces
             return self._displacement(loads, heating.moduli)
-        if self._unloaded is None or self._unloaded[0] is not heating:
-            self._unloaded = heating, self._displacement(heating.forces, heating.moduli)
-        return self._unloaded[1]
+        if (unloaded := self._unloaded) is None or unloaded[0] is not heating:
+            self._unloaded = unloaded = heating, self._displacement(heating.forces, heating.moduli)
+        return unloaded[1]
 
     def solve(self, forces: Array, temperatures: Array) -> ElasticResponse:
         """The same with the stresses and the reaction."""
