@@ -26,7 +26,7 @@ from pollux_py.simulation.forging_log import KeptForging
 from pollux_py.simulation.increment.loading import part_fields
 from pollux_py.simulation.loop import next_increment
 from pollux_py.simulation.model import ForgingModel
-from pollux_py.simulation.passes import Forging, run_at
+from pollux_py.simulation.passes import Forging, cut_off, run_at
 from pollux_py.simulation.state import DieLoading, RunState
 from pollux_py.simulation.stroke_roles import formed_part
 
@@ -80,7 +80,7 @@ def conclude(
                 if number:
                     on_increment(reading.log.rows[-1])
     except (KeyboardInterrupt, SolverError) as error:
-        return Conclusion(_until(model, forging, counted), reading, error)
+        return Conclusion(cut_off(model, forging, counted), reading, error)
     return Conclusion(forging, reading)
 
 
@@ -119,13 +119,6 @@ def _readings(
     return read_loads(assessor, reading, loads, frames, finished=finished)
 
 
-def _until(model: ForgingModel, forging: Forging, number: int) -> Forging:
-    run = run_at(model, forging, number)
-    run = run._replace(totals=replace(run.totals, counts=forging.run.totals.counts))
-    log = forging.log.until(number - 1).with_increment(model, run)
-    return replace(forging, run=run, log=log)
-
-
 def _stopped_at_limit(
     model: ForgingModel, assessor: Assessor, forging: Forging, within: Reading, past: Reading
 ) -> Forging:
@@ -135,10 +128,11 @@ def _stopped_at_limit(
     """
     assert within.last is not None and past.last is not None
     case, under, over = model.case, within.last, past.last.increment
-    whole = _until(model, forging, over.number)
-    forging, end = _until(model, forging, over.number - 1), whole.run.forging.clock.position
+    whole = cut_off(model, forging, over.number)
     if within.limit_stroke is not None or not whole.run.forging.flowed:
         return whole
+    forging = replace(cut_off(model, forging, over.number - 1), differences=whole.differences)
+    end = whole.run.forging.clock.position
     while True:
         here = forging.run.forging.clock.position
         left = end.done - (here.done if here[:2] == end[:2] else 0.0)

@@ -1,11 +1,12 @@
 """Forges a case in passes. The first crosses the whole process, and finds the worst instants.
 
-The next goes back, and solves the stretch before each such instant on a finer mesh and in shorter
-steps. Where the two disagree, another follows. No strength or limit has a say in any of that.
+The next goes back, and solves the stretch before each such instant, or before a fold, on a finer
+mesh and in shorter steps. Where the two disagree, or the second fails, another follows. No strength
+or limit has a say in any of that.
 """
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -16,7 +17,14 @@ from pollux_py.errors import SolverError
 from pollux_py.simulation.forging_log import ForgingLog
 from pollux_py.simulation.loop import has_ended, next_increment
 from pollux_py.simulation.model import ForgingModel
-from pollux_py.simulation.plan import PASSES, Plan, norms_of, stretches_for
+from pollux_py.simulation.plan import (
+    PASSES,
+    Plan,
+    norms_of,
+    stretch_at,
+    stretches_before_end,
+    stretches_for,
+)
 from pollux_py.simulation.state import RunState
 
 AGREEMENT = 0.035  # of ln(tension): two passes that differ by more are followed by a third
@@ -36,6 +44,7 @@ class Forging:
     # By body: how far ln(its highest tension) moved in the last pass that was made for it.
     differences: Mapping[str, float] = field(default_factory=dict)
     done: bool = False
+    fault: str | None = None  # why no pass but the first could be solved
 
     def with_increment(self, model: ForgingModel, run: RunState) -> "Forging":
         return replace(self, run=run, log=self.log.with_increment(model, run))
@@ -53,7 +62,7 @@ def forge(model: ForgingModel, forging: Forging) -> Iterator[Forging]:
             except SolverError as error:
                 if forging.earlier is None:
                     raise
-                forging = _given_up(forging.earlier, error)
+                forging = _after_failure(model.case, forging, error)
         yield forging
 
 
@@ -65,19 +74,47 @@ def run_at(model: ForgingModel, forging: Forging, number: int) -> RunState:
     return run
 
 
+def cut_off(model: ForgingModel, forging: Forging, number: int) -> Forging:
+    """The forging without the increments after that one.
+
+    A body keeps the difference of its passes only if they solved its worst remaining instant.
+    """
+    run = run_at(model, forging, number)
+    run = run._replace(totals=replace(run.totals, counts=forging.run.totals.counts))
+    log = forging.log.until(number - 1).with_increment(model, run)
+
+    def was_solved_finely(name: str) -> bool:
+        before_worst = max(int(norms_of(log.samples, name).argmax()) - 1, 0)
+        stretch = stretch_at(forging.plan, log.samples[before_worst].position)
+        return stretch is not None and name in stretch.peaks
+
+    differences = {n: each for n, each in forging.differences.items() if was_solved_finely(n)}
+    return replace(forging, run=run, log=log, differences=differences)
+
+
 def _next_pass(case: Case, ended: Forging) -> Forging:
     """The start of the next pass; or the forging as done, if none is needed."""
-    peaks, level = _peaks(case, ended), ended.level + 1
+    peaks = _peaks(case, ended)
     bodies, differences = _followed_bodies(case, peaks), dict(ended.differences)
     if ended.earlier is not None:
         before = _peaks(case, ended.earlier)
-        differences |= {name: math.log(peaks[name] / before[name]) for name in ended.finer_for}
-        bodies = [name for name in ended.finer_for if abs(differences[name]) > AGREEMENT]
+        if ended.earlier.run.totals.fold is None or ended.run.totals.fold is not None:
+            differences |= {name: math.log(peaks[name] / before[name]) for name in ended.finer_for}
+            bodies = [name for name in ended.finer_for if abs(differences[name]) > AGREEMENT]
     ended = replace(ended, earlier=None, differences=differences, done=True)
-    if level == len(PASSES):
+    return _start_pass(case, ended, bodies, ended.level + 1)
+
+
+def _start_pass(case: Case, ended: Forging, bodies: Sequence[str], level: int) -> Forging:
+    """`ended` itself, if there is nothing to solve more finely."""
+    if level == len(PASSES) or not case.brittle_bodies:
         return ended
-    plans = {name: tuple(stretches_for(case, ended.log.samples, name, level)) for name in bodies}
-    if not (added := sum(plans.values(), ())):
+    samples = ended.log.samples
+    plans = {name: tuple(stretches_for(case, samples, name, level)) for name in bodies}
+    added = sum(plans.values(), ())
+    if ended.run.totals.fold is not None and ended.level == 0:  # a coarse mesh may fold falsely
+        added += tuple(stretches_before_end(case, samples, level))
+    if not added:
         return ended
     first = min(stretch.start for stretch in added)
     start = next(
@@ -87,7 +124,26 @@ def _next_pass(case: Case, ended: Forging) -> Forging:
     start = start._replace(totals=replace(start.totals, counts=ended.run.totals.counts))
     finer_for = tuple(name for name, plan in plans.items() if plan)
     log = ended.log.until(start.number)
-    return Forging(start, log, level, (*ended.plan, *added), finer_for, ended, differences)
+    return Forging(start, log, level, (*ended.plan, *added), finer_for, ended, ended.differences)
+
+
+def _after_failure(case: Case, failed: Forging, error: SolverError) -> Forging:
+    """A finer pass takes the place of the one that failed. The first pass alone is no answer."""
+    earlier = failed.earlier
+    assert earlier is not None
+    if failed.level + 1 < len(PASSES):
+        return _start_pass(case, earlier, failed.finer_for, failed.level + 1)
+    if earlier.run.totals.fold is not None:
+        return earlier
+    if earlier.level == 0:
+        return replace(earlier, fault=f"only the coarse first pass could be solved: {error}")
+    warning = WarningRecord(
+        "coarse_pass",
+        f"The forging could not be solved a third time, more finely: {error}. Its figures are "
+        "those of the second pass, and their numerical range is wider.",
+    )
+    totals = replace(earlier.run.totals, warnings=(*earlier.run.totals.warnings, warning))
+    return replace(earlier, run=earlier.run._replace(totals=totals))
 
 
 def _peaks(case: Case, forging: Forging) -> dict[str, float]:
@@ -103,13 +159,3 @@ def _followed_bodies(case: Case, peaks: Mapping[str, float]) -> list[str]:
         for name, peak in peaks.items()
         if peak > _FOLLOWED * np.max([peaks[n] for n in peaks if materials[n] == materials[name]])
     ]
-
-
-def _given_up(earlier: Forging, error: SolverError) -> Forging:
-    warning = WarningRecord(
-        "coarse_pass",
-        f"The forging could not be solved again more finely: {error}. Its figures are those of the "
-        "coarser pass, and their numerical range is wider.",
-    )
-    totals = replace(earlier.run.totals, warnings=(*earlier.run.totals.warnings, warning))
-    return replace(earlier, run=earlier.run._replace(totals=totals))

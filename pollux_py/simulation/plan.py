@@ -8,7 +8,8 @@ import numpy as np
 
 from pollux_py.arrays import Array
 from pollux_py.assessment.tension import NO_TENSION, Tension
-from pollux_py.case.model import Case, Dwell, Stroke, Tool
+from pollux_py.case.model import Case, Dwell, Stroke
+from pollux_py.geometry.outline import Outline
 from pollux_py.geometry.surface_load import SurfaceLoad
 from pollux_py.simulation.state import Position
 
@@ -40,6 +41,14 @@ class Sample(NamedTuple):
     contact: Mapping[str, SurfaceLoad]
 
 
+class CloseUp(NamedTuple):
+    """The workpiece's mesh beside a die's hot spot."""
+
+    die: str
+    spot: tuple[float, float]  # mm, on the die as it is drawn
+    size: float  # of the elements, mm
+
+
 class Stretch(NamedTuple):
     """A part of a stage, and what a later pass does in it."""
 
@@ -48,7 +57,7 @@ class Stretch(NamedTuple):
     level: int  # the pass's number in PASSES
     earlier_step: float  # that of the pass before, as a share of the stage
     peaks: Mapping[str, float]  # the highest tension of each body that it is solved for
-    close_ups: tuple[tuple[str, tuple[float, float]], ...] = ()  # a die and its hot spot
+    close_ups: tuple[CloseUp, ...] = ()
 
 
 Plan = tuple[Stretch, ...]
@@ -62,7 +71,7 @@ def stretch_at(plan: Plan, position: Position) -> Stretch | None:
         level=max(each.level for each in found),
         earlier_step=min(each.earlier_step for each in found),
         peaks={name: peak for each in found for name, peak in each.peaks.items()},
-        close_ups=tuple(spot for each in found for spot in each.close_ups),
+        close_ups=tuple(close_up for each in found for close_up in each.close_ups),
     )
 
 
@@ -76,9 +85,8 @@ def longest_planned_step(case: Case, plan: Plan, position: Position) -> float:
     return max(min(ahead).done - position.done, _close_up_step(case, position))
 
 
-def close_up_sources(case: Case, tool: Tool, spot: tuple[float, float]) -> Array:
+def close_up_sources(outline: Outline, spot: tuple[float, float], size: float) -> Array:
     """(k, 3) points on the die round a hot spot, each with the size of the workpiece's elements."""
-    size, outline = _close_up_size(case), tool.outline
     along = outline.project(np.array([spot]), skip_axis=True).arc_length
     along = along + _CLOSE_UP_REACH * size * np.linspace(-0.4, 0.4, 5)
     return np.insert(outline.point_at(along % outline.perimeter), 2, size, axis=1)
@@ -87,6 +95,13 @@ def close_up_sources(case: Case, tool: Tool, spot: tuple[float, float]) -> Array
 def norms_of(samples: Sequence[Sample], body: str) -> Array:
     """0 where the body is not there."""
     return np.array([each.tensions.get(body, NO_TENSION).norm for each in samples])
+
+
+def stretches_before_end(case: Case, samples: Sequence[Sample], level: int) -> Iterator[Stretch]:
+    """The increments that lead up to the last one."""
+    last = len(samples) - 1
+    leading = range(_lead_in(case, samples, last, PASSES[level].lead), last)
+    return (_stretch_after(samples, k, level, {}) for k in leading)
 
 
 def stretches_for(
@@ -103,18 +118,24 @@ def stretches_for(
     chosen: set[int] = set()
     for last in np.flatnonzero(peaking).tolist():
         chosen.update(range(_lead_in(case, samples, last + 1, PASSES[level].lead), last + 1))
-    for k in sorted(chosen):
-        start, end = samples[k].position, samples[k + 1].position
-        start = start if start[:2] == end[:2] else end._replace(done=0.0)
-        yield Stretch(start, _end_of(samples, k + 1), level, end.done - start.done, peaks)
+    yield from (_stretch_after(samples, k, level, peaks) for k in sorted(chosen))
     worst = int(norms.argmax())
     if worst and peaking[worst - 1] and _is_touched(case, samples[worst], body):
         last = _last_pressed(case, samples, worst)
         start = samples[last].position
         start = start._replace(done=start.done - _CLOSE_UP_REACH * _close_up_step(case, start))
-        spots = ((body, samples[worst].tensions[body].spot),)
+        close_up = CloseUp(body, samples[worst].tensions[body].spot, _close_up_size(case))
         start = max(start, samples[min(chosen)].position, start._replace(done=0.0))
-        yield Stretch(start, _end_of(samples, last), level, math.inf, peaks, spots)
+        yield Stretch(start, _end_of(samples, last), level, math.inf, peaks, (close_up,))
+
+
+def _stretch_after(
+    samples: Sequence[Sample], index: int, level: int, peaks: Mapping[str, float]
+) -> Stretch:
+    """From one sample to the next."""
+    start, end = samples[index].position, samples[index + 1].position
+    start = start if start[:2] == end[:2] else end._replace(done=0.0)
+    return Stretch(start, _end_of(samples, index + 1), level, end.done - start.done, peaks)
 
 
 def _close_up_size(case: Case) -> float:

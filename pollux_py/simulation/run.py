@@ -73,6 +73,7 @@ def run(
     """
     keep_freed_memory()
     model, progress, assessor, report = None, start, None, on_increment or _ignore
+    found: _Assessed | None = None  # the present forging, once it has been assessed
     cut_by: KeyboardInterrupt | SolverError
     try:
         with plain_interrupts(), single_threaded():
@@ -89,13 +90,17 @@ def run(
                 found = _assess(model, progress, assessor, report, stop=stop)
                 if isinstance(following := _after_forging(model, progress, found), Result):
                     return following
-                progress, assessor = following, found.assessor
+                progress, assessor, found = following, found.assessor, None
     except (SolverError, KeyboardInterrupt) as error:
         cut_by = error
     if model is None or progress is None:
         return empty_result(case, *_early_ending(cut_by, None))
     if isinstance(cut_by, ProductionFault):
         progress = progress._replace(production=replace(progress.production, fault=str(cut_by)))
+    if found is not None:  # the warm-up after it was cut short
+        status, message = _early_ending(cut_by, progress.forging.run.forging.clock)
+        result = replace(found.result, status=status, message=message)
+        return _joined(found._replace(result=result), progress)
     report = _ignore if isinstance(cut_by, KeyboardInterrupt) else report
     with single_threaded():
         try:
@@ -168,7 +173,11 @@ def _assess(
     conclusion = conclude(model, assessor, forging, start, on_increment, stop=stop)
     last, reading, cut_by = conclusion.forging.run, conclusion.reading, conclusion.cut_by or cut_by
     ending: tuple[Status, str | None] = "completed", None
-    if reading.limit_stroke is not None and stop and conclusion.cut_by is None and reading.log.rows:
+    if forging.fault is not None:
+        ending = "failed", forging.fault
+    elif (
+        reading.limit_stroke is not None and stop and conclusion.cut_by is None and reading.log.rows
+    ):
         ending = "limit_exceeded", None
     elif cut_by is not None:
         ending = _early_ending(cut_by, last.forging.clock)

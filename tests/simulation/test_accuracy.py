@@ -1,6 +1,7 @@
 """Risks on default settings that were once far too low, and the numerical range."""
 
 import math
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -95,20 +96,58 @@ def test_a_die_that_cannot_be_meshed_finely_enough_gets_no_verdict(monkeypatch):
     )
 
 
-def test_a_finer_pass_that_fails_leaves_the_first_with_a_wider_range(monkeypatch):
-    case = example("turbine-disc", {"geometry.mesh.refine": 0.5})
-    whole, solve = run(case, stop=False), passes.next_increment
+def disc_with(monkeypatch, change):
+    """change: from the run after an increment, and the level of its pass, to what is returned."""
+    solve = passes.next_increment
 
-    def fail_in_a_plan(model, state, plan):
-        if plan:
+    def changed(model, state, plan):
+        return change(solve(model, state, plan), max((each.level for each in plan), default=0))
+
+    with monkeypatch.context() as patched:
+        patched.setattr(passes, "next_increment", changed)
+        return run(example("turbine-disc", {"geometry.mesh.refine": 0.5}), stop=False)
+
+
+def failing_in(*levels):
+    def change(state, level):
+        if level in levels:
             raise SolverError("no way")
-        return solve(model, state, plan)
+        return state
 
-    monkeypatch.setattr(passes, "next_increment", fail_in_a_plan)
-    rough = run(case, stop=False)
-    assert rough.finished and any("no way" in warning for warning in rough.warnings)
-    low, high = rough.tools["upper"].failure_probability_range
-    assert low < whole.tools["upper"].failure_probability < high and high > 1.4 * low
+    return change
+
+
+def test_the_third_pass_stands_in_for_a_second_that_fails(monkeypatch):
+    whole, mended = (disc_with(monkeypatch, failing_in(*levels)) for levels in ((), (1,)))
+    assert mended.finished and mended.forging.differences
+    low, high = whole.tools["upper"].failure_probability_range
+    assert low < mended.tools["upper"].failure_probability < high
+
+
+def test_the_first_pass_alone_gives_no_verdict(monkeypatch):
+    rough = disc_with(monkeypatch, failing_in(1, 2))
+    assert rough.status == "failed" and "no way" in rough.message
+    assert rough.tools["upper"].failure_probability > 0 and rough.judgement == "no verdict"
+
+
+def test_a_fold_that_only_the_first_pass_makes_does_not_end_the_run(monkeypatch):
+    def fold(state, level):
+        folds = level == 0 and state.number == 3
+        return state._replace(totals=replace(state.totals, fold=(1.0, 1.0))) if folds else state
+
+    whole, cleared = (disc_with(monkeypatch, each) for each in (failing_in(), fold))
+    assert cleared.finished and cleared.status == whole.status
+    low, high = whole.tools["upper"].failure_probability_range
+    assert low < cleared.tools["upper"].failure_probability < high
+
+
+def test_a_forging_cut_off_where_only_the_first_pass_has_been_has_no_measured_difference():
+    seen = []
+    case = example("turbine-disc", {"geometry.mesh.refine": 0.5})
+    forge(case, stop=False, on_progress=lambda *now: seen.append(now))
+    model, (whole, _) = seen[-1]
+    assert passes.cut_off(model, whole, whole.run.number).differences == whole.differences != {}
+    assert passes.cut_off(model, whole, 5).differences == {}
 
 
 def test_a_remesh_does_not_jolt_the_force():

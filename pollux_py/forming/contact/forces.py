@@ -15,11 +15,6 @@ from pollux_py.forming.contact.gaps import ContactGaps
 from pollux_py.forming.contact.tool_faces import ToolFaces
 from pollux_py.jit.compiler import kernel
 
-# Laws that ignore the pressure would jam a thin flash as soon as its tip brushed a tool, and tear
-# at a die that is letting go. So their shear force is at most this multiple of the normal force:
-# that at the increment's start, or at its end if that is less. Each lifting of a node halves it.
-SHEAR_CAP = 3.0
-
 
 class ContactConditions(NamedTuple):
     """What is given in an increment; arrays over the s surface nodes."""
@@ -158,14 +153,16 @@ def _friction_limit(
 ) -> tuple[float, float]:
     """The largest shear force, and its derivative by the normal force.
 
-    pressed: the normal force that caps a law which ignores the pressure.
+    A law that ignores the pressure would jam a thin flash as soon as its tip brushed a tool, and
+    tear at a die that is letting go. So its shear force is at most `pressed`: the normal force at
+    the increment's start, or at its end if that is less. Each lifting of the node halves that.
     """
     mu, factor, tau = law[0], law[1], law[2]
     cap = math.inf
     if tau < math.inf:
         cap = area * (tau + (factor * conditions.shear_strengths[i] if factor > 0 else 0.0))
     if mu == math.inf:
-        return min(cap, SHEAR_CAP * pressed), 0.0
+        return min(cap, pressed), 0.0
     return (mu * normal, mu) if mu * normal < cap else (cap, 0.0)
 
 

@@ -12,7 +12,6 @@ from pollux_py.fem.mesh import Mesh
 from pollux_py.fem.multifrontal.dissection import dissect
 from pollux_py.fem.multifrontal.solver import Factors, SparsityPattern
 from pollux_py.forming.contact.forces import (
-    SHEAR_CAP,
     ContactConditions,
     NodalContact,
     linearise_contact,
@@ -209,7 +208,7 @@ class FlowEquations:
         normal, shear = self.pairs.forces.transpose(2, 0, 1)
         pressed = np.minimum(self._conditions.start_forces, np.maximum(normal, 0))
         self._conditions = self._conditions._replace(start_forces=pressed)
-        return bool((np.abs(shear) > SHEAR_CAP * pressed)[pressed > 0].any())
+        return bool((np.abs(shear) > pressed)[pressed > 0].any())
 
     def correction(
         self, factors: Factors, slopes: Array, tools: ToolCompliance | None

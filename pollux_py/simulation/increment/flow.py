@@ -189,7 +189,9 @@ def _close_ups(model: ForgingModel, state: ForgingState) -> Array:
     """(k, 3) size sources where each die's hot spot was in the pass before, and where it is now."""
     sources, tools = [np.zeros((0, 3))], {tool.name: tool for tool in model.case.tools}
     offsets = by_tool_name(model.case, state.tooling.offsets)
-    for name, planned in model.stretch.close_ups if model.stretch else ():
+    for name, planned, size in model.stretch.close_ups if model.stretch else ():
         for spot in (planned, state.dies.tensions[name].spot):
-            sources.append(close_up_sources(model.case, tools[name], spot) + [0, offsets[name], 0])
+            sources.append(
+                close_up_sources(tools[name].outline, spot, size) + [0, offsets[name], 0]
+            )
     return np.vstack(sources)
