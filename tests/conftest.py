@@ -8,6 +8,7 @@ from pollux_py.readers.examples import write_example
 from pollux_py.studies.cluster import task
 from pollux_py.studies.cluster.client import Cluster
 from pollux_py.studies.cluster.task import BUILD, run_design
+from pollux_py.tooling.die_group import stress_on_its_own
 from pollux_py.tooling.dies.die import Die
 from pollux_py.tooling.dies.meshes import graded_surface
 
@@ -37,6 +38,7 @@ def in_this_process(monkeypatch):
 
     monkeypatch.setattr(Cluster, "run", run)
     monkeypatch.setattr(task, "_last_forging", {})
+    monkeypatch.setattr(task, "_operations", {})
 
 
 @pytest.fixture(scope="session")
@@ -49,7 +51,7 @@ def meshed():
 
         def assess(load, pressures=(), temperatures=None):
             forces = die.forces(load, pressures)
-            return assessor.assess(die.stress(forces, temperatures, on_surface=True))
+            return assessor.assess(stress_on_its_own(die, forces, temperatures))
 
         return SimpleNamespace(mesh=die.mesh, assess=assess)
 

@@ -95,10 +95,10 @@ def _find_nearest(
     best = 0  # that of the point before, which narrows the search from its start
     for i in range(first, last):
         r, z = points[i, 0], points[i, 1]
-        least = _distance_to_segment(segments[best], r, z)
+        least = nearest_on_segment(segments[best], r, z)[0]
         box = next_box(tree, -1, r, z, least)
         while box >= 0:
-            distance = _distance_to_segment(segments[box], r, z)
+            distance = nearest_on_segment(segments[box], r, z)[0]
             if distance < least:
                 least, best = distance, box
             box = next_box(tree, box, r, z, least)
@@ -106,8 +106,9 @@ def _find_nearest(
 
 
 @kernel
-def _distance_to_segment(ends: Array, r: float, z: float) -> float:
+def nearest_on_segment(ends: Array, r: float, z: float) -> tuple[float, float]:
+    """The distance to a straight segment, and the share of the segment at which it is least."""
     d_r, d_z = r - ends[0, 0], z - ends[0, 1]
     t_r, t_z = ends[1, 0] - ends[0, 0], ends[1, 1] - ends[0, 1]
     share = min(max((d_r * t_r + d_z * t_z) / (t_r * t_r + t_z * t_z + 1e-300), 0.0), 1.0)
-    return math.sqrt((d_r - share * t_r) ** 2 + (d_z - share * t_z) ** 2)
+    return math.sqrt((d_r - share * t_r) ** 2 + (d_z - share * t_z) ** 2), share

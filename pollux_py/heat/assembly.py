@@ -30,17 +30,18 @@ class SurfaceConditions(NamedTuple):
     """What holds at the bodies' surfaces during one increment."""
 
     contacts: Sequence[ThermalContact]  # of the workpiece, with each tool
-    openings: Sequence[Array]  # of the joints
+    joints: Sequence[JointContact]
     sprays: Sequence[Spray]
     offsets: Array  # the mean shift of each body along z, mm
     in_press: Mask  # (tools,)
+    moving: bool  # whether any tool is
 
 
 class BalanceAssembler:
     """It keeps the last enclosure, whose view factors are slow to work out. ambient: K."""
 
-    def __init__(self, ambient: float, joints: Sequence[JointContact]) -> None:
-        self._ambient, self._joints = ambient, joints
+    def __init__(self, ambient: float) -> None:
+        self._ambient = ambient
         self._last_radiation: tuple[RadiationView, Radiation] | None = None
 
     def assemble(
@@ -51,11 +52,12 @@ class BalanceAssembler:
         last_view: RadiationView | None,
     ) -> tuple[HeatBalance, RadiationView | None]:
         """Its sources are the given heat fluxes."""
-        contacts, openings, sprays, offsets, in_press = conditions
-        joints = [each.across(openings[each.joint]) if openings else each for each in self._joints]
+        contacts, joints, sprays, offsets, in_press, moving = conditions
         first_nodes, names = first_nodes_of(all_terms), [terms.body.name for terms in all_terms]
         surfaces = free_surfaces(all_terms, first_nodes, contacts, offsets, joints)
-        view = current_view(surfaces, temperatures, np.append(in_press, True), last_view)
+        view = current_view(
+            surfaces, temperatures, np.append(in_press, True), last_view, moving=moving
+        )
         sprayed = [
             spray_cooling(spray, all_terms[index], surfaces[index])
             for spray in sprays

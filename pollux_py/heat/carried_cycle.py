@@ -5,7 +5,7 @@ they wait, and get whatever further heat made them follow the known forging. Whe
 touched them, a warmer tool gets less of it.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
@@ -31,7 +31,7 @@ class KnownInstant(NamedTuple):
     time: float  # s
     thermal: ThermalState
     sprays: tuple[Spray, ...]
-    openings: tuple[Array, ...]  # of the joints
+    openings: Mapping[int, Array]  # of the joints
 
 
 class CarriedCycle:

@@ -13,11 +13,13 @@ from pollux_py.heat.bodies import ThermalBody
 from pollux_py.heat.conduction.balance import NodalLosses
 from pollux_py.heat.conduction.cells import half_edge_areas
 from pollux_py.heat.radiation.enclosure import STEFAN_BOLTZMANN, Enclosure
+from pollux_py.heat.radiation.view_factors import RAYS
 
 # The view factors are computed anew when any of these limits is passed.
 _MAX_TRAVEL = 0.02  # of a boundary point, as a share of the smallest body's size
 _MAX_CONTACT_CHANGE = 0.02  # the share of a body's surface that has come into contact or left it
 _MAX_EMISSIVITY_CHANGE = 0.01
+_RAYS_IN_MOTION = RAYS // 8  # such a view is soon replaced, so its errors even out
 
 
 class FreeSurface(NamedTuple):
@@ -43,6 +45,7 @@ class RadiationView(NamedTuple):
     radiating: tuple[Mask, ...]
     emissivities: tuple[Array, ...]
     in_press: tuple[int, ...]  # the numbers of the bodies that see each other
+    rays: int
 
 
 class Radiation:
@@ -57,6 +60,7 @@ class Radiation:
                 [view.boundaries[i] for i in present],
                 [view.radiating[i] for i in present],
                 [view.emissivities[i] for i in present],
+                view.rays,
             )
 
     def irradiation(self, black: Array, ambient: float) -> Array:
@@ -68,7 +72,12 @@ class Radiation:
 
 
 def current_view(
-    surfaces: Sequence[FreeSurface], temperatures: Array, in_press: Mask, last: RadiationView | None
+    surfaces: Sequence[FreeSurface],
+    temperatures: Array,
+    in_press: Mask,
+    last: RadiationView | None,
+    *,
+    moving: bool,
 ) -> RadiationView | None:
     """The view for this increment: `last` if little has changed, None if nothing radiates."""
     if all(surface.body.emissivity is None for surface in surfaces):
@@ -84,10 +93,17 @@ def current_view(
         )
     boundaries = tuple(surface.boundary for surface in surfaces)
     present = tuple(i for i in range(len(surfaces)) if in_press[i])
-    view = RadiationView(boundaries, tuple(radiating), tuple(emissivities), present)
+    view = RadiationView(
+        boundaries,
+        tuple(radiating),
+        tuple(emissivities),
+        present,
+        _RAYS_IN_MOTION if moving else RAYS,
+    )
     size = min(surface.body.outline.area for surface in surfaces) ** 0.5
-    kept = last is not None and last.in_press == present and not _views_differ(last, view, size)
-    return last if kept else view
+    if last is None or last.in_press != present or last.rays < view.rays:
+        return view
+    return view if _views_differ(last, view, size) else last
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,6 @@
 """The temperatures of workpiece and tools, one increment at a time (docs/theory/heat.md)."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import NamedTuple
@@ -9,6 +9,7 @@ import numpy as np
 
 from pollux_py.arrays import Array, Mask
 from pollux_py.case.model import WORKPIECE, Case, HeatSettings, Spray
+from pollux_py.case.operations import first_tools
 from pollux_py.fem.mesh import Mesh
 from pollux_py.heat.assembly import BalanceAssembler, SurfaceConditions, first_nodes_of
 from pollux_py.heat.bodies import (
@@ -29,6 +30,7 @@ from pollux_py.heat.conduction.sampling import place_probes
 from pollux_py.heat.conduction.time_integration import integrate
 from pollux_py.heat.contact import (
     GridMotion,
+    JointContact,
     joint_contacts,
     tool_contact,
 )
@@ -60,7 +62,9 @@ class MeshTemperatures(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class ThermalState:
-    fields: tuple[Array, ...]  # K at the nodes: of each tool, then of the workpiece
+    # K at the nodes: of each tool, then of the workpiece. A tool that has not yet been in the press
+    # keeps its initial temperature, and its field is empty.
+    fields: tuple[Array, ...]
     offsets: Array  # (tools,) the tools' shifts along z, mm
     workpiece: WorkpieceGrid | None
     gains: HeatGains
@@ -77,8 +81,8 @@ class ThermalModel:
         self._case, self._heat = case, case.heat or HeatSettings()
         self._tools = [tool_terms(case, thermal_body(case, tool.name, tool)) for tool in case.tools]
         self._bodies = [terms.body for terms in self._tools]
-        joints = joint_contacts(case, [terms.grid for terms in self._tools])
-        self._assembler = BalanceAssembler(self._heat.ambient, joints)
+        self._joints = joint_contacts(case, [terms.grid for terms in self._tools])
+        self._assembler = BalanceAssembler(self._heat.ambient)
         self._edge_length = 0.0
         if case.workpiece is not None:
             self._bodies.append(thermal_body(case, WORKPIECE, case.workpiece))
@@ -98,7 +102,12 @@ class ThermalModel:
         )
         state = ThermalState(fields, np.zeros(len(self._tools)), workpiece, HeatGains())
         if self._case.production is None:
-            return state
+            first = first_tools(self._case)
+            waiting = [b.name not in (*first, WORKPIECE) and not len(b.spans) for b in self._bodies]
+            kept = (
+                each[:0] if waits else each for each, waits in zip(fields, waiting, strict=True)
+            )
+            return replace(state, fields=tuple(kept))
         start = fields[: len(self._tools)] if tools is None else self.tool_fields(tools)
         nothing = 0 * np.concatenate(start)
         return replace(
@@ -131,39 +140,43 @@ class ThermalModel:
         offsets: Array,
         sources: HeatSources | None,
         in_press: Mask,
-        openings: Sequence[Array] = (),
+        openings: Mapping[int, Array] = {},
     ) -> ThermalState:
         """The temperatures after `dt`. Raises SolverError if the increment should be shorter.
 
         mesh, offsets: the workpiece's mesh and the tools' positions at the increment's end.
         in_press: (tools,) a tool that is not in the press radiates to the ambient alone.
-        openings: of each joint, as `JointContact.across` takes them. Empty: they are closed.
+        openings: by joint, as `JointContact.across` takes them. One that is left out is closed.
         """
         if state.workpiece is not None and state.workpiece.has_collapsed:
             state = self.remesh(state, state.workpiece.mesh, state.workpiece.mesh)
+        state = self._with_tools(state, in_press)
         old = state.workpiece
         new = None if old is None or mesh is None else old.follow_mesh(mesh)
         moved = replace(state, workpiece=new, offsets=offsets)
         if dt <= 0:
             return moved
-        all_terms, contacts, plastic, friction = list(self._tools), [], 0.0, 0.0
-        heats = [np.zeros_like(field) for field in state.fields]
+        tools = [index for index in range(len(self._tools)) if len(state.fields[index])]
+        all_terms, contacts, plastic, friction = [self._tools[i] for i in tools], [], 0.0, 0.0
+        fields = [field for field in state.fields if len(field)]
+        heats = [np.zeros_like(field) for field in fields]
         if old is not None and new is not None:
             all_terms.append(workpiece_terms(self._bodies[-1], old, new))
             if sources is not None:
                 motion = GridMotion(old, new, np.array([state.offsets, offsets]))
                 contacts = [
-                    tool_contact(tool, index, all_terms[index].grid, motion, sources)
-                    for index, tool in enumerate(self._case.tools)
+                    tool_contact(self._case.tools[i], i, self._tools[i].grid, motion, sources)
+                    for i in tools
                 ]
                 plastic = self._heat.plastic_fraction * float(sources.plastic_work.sum())
                 friction = self._heat.friction_fraction * float(sources.friction_work.sum())
-                heats = friction_heats(
-                    all_terms, state.fields, contacts, self._heat.friction_fraction
-                )
+                heats = friction_heats(all_terms, fields, contacts, self._heat.friction_fraction)
                 heats[-1] += self._heat.plastic_fraction * plastic_heats(new, sources.plastic_work)
-        mean_offsets = np.append((state.offsets + offsets) / 2, 0)
-        conditions = SurfaceConditions(contacts, openings, (), mean_offsets, in_press)
+        mean_offsets = np.append((state.offsets + offsets)[tools] / 2, 0)
+        joints, moving = self._joints_between(tools, openings), (state.offsets != offsets).any()
+        conditions = SurfaceConditions(
+            contacts, joints, (), mean_offsets, in_press[tools], bool(moving)
+        )
         after = self._solve_balance(moved, dt, all_terms, conditions, np.concatenate(heats))
         if state.contact_history is not None and contacts:
             history = state.contact_history.extended(self._tools, contacts, dt)
@@ -172,7 +185,7 @@ class ThermalModel:
         return replace(after, gains=_add_gains(after.gains, generated))
 
     def wait(
-        self, state: ThermalState, dt: float, sprays: Sequence[Spray], openings: Sequence[Array]
+        self, state: ThermalState, dt: float, sprays: Sequence[Spray], openings: Mapping[int, Array]
     ) -> ThermalState:
         """As `advance`, for tools that stand open. The part has left, and is no longer followed."""
         if dt <= 0:
@@ -183,7 +196,7 @@ class ThermalModel:
         return replace(after, fields=(*after.fields, *state.fields[count:]))
 
     def waiting_balance(
-        self, temperatures: Array, sprays: Sequence[Spray], openings: Sequence[Array]
+        self, temperatures: Array, sprays: Sequence[Spray], openings: Mapping[int, Array]
     ) -> HeatBalance:
         """That of `wait`, near the tools' (n,) temperatures."""
         return self._assembler.assemble(
@@ -217,14 +230,18 @@ class ThermalModel:
         """A function that reads a tool's temperatures at (k, 2) points of the tool as drawn."""
         index = [tool.name for tool in self._case.tools].index(name)
         body, grid = self._tools[index][:2]
-        if body.properties is None:
-            return lambda _: np.full(len(points), body.temperature)
-        probes = place_probes(grid, body.outline.point_at, points)
-        return lambda state: probes.read(grid, state.fields[index])
+        initial = np.full(len(points), float(body.temperature))
+        probes = body.properties and place_probes(grid, body.outline.point_at, points)
+
+        def read(state: ThermalState) -> Array:
+            field = state.fields[index]
+            return probes.read(grid, field) if probes and len(field) else initial
+
+        return read
 
     def temperatures(self, state: ThermalState) -> dict[str, tuple[float, float, float]]:
         """The lowest, mean (by volume) and highest temperature of each body that conducts, K."""
-        extremes = {}
+        extremes = {b.name: (float(b.temperature),) * 3 for b in self._bodies if b.properties}
         for body, field, volumes in self._conducting_bodies(state):
             low, high = float(field.min()), float(field.max())
             mean = float(min(max(field @ volumes / volumes.sum(), low), high))
@@ -238,7 +255,8 @@ class ThermalModel:
         """
         changes = [0.0]
         for terms, old, new in zip(self._tools, before.fields, after.fields, strict=False):
-            changes.append(np.abs(new - old)[np.isnan(held_temperatures(terms))].max(initial=0))
+            if len(old):
+                changes.append(np.abs(new - old)[np.isnan(held_temperatures(terms))].max(initial=0))
         start, end = before.workpiece, after.workpiece
         if start is not None and end is not None:
             if start.node_locations is not end.node_locations and start.has_collapsed:
@@ -275,11 +293,34 @@ class ThermalModel:
 
     def _conducting_bodies(self, state: ThermalState) -> list[tuple[ThermalBody, Array, Array]]:
         bodies = zip(self._bodies, state.fields, self._volumes(state.workpiece), strict=True)
-        return [entry for entry in bodies if entry[0].properties is not None]
+        return [entry for entry in bodies if entry[0].properties is not None and len(entry[1])]
 
-    def _waiting(self, sprays: Sequence[Spray], openings: Sequence[Array]) -> SurfaceConditions:
+    def _waiting(self, sprays: Sequence[Spray], openings: Mapping[int, Array]) -> SurfaceConditions:
         nowhere = np.zeros(len(self._tools))
-        return SurfaceConditions((), openings, sprays, nowhere, nowhere > 0)
+        joints = self._joints_between(range(len(self._tools)), openings)
+        return SurfaceConditions((), joints, sprays, nowhere, nowhere > 0, moving=False)
+
+    def _with_tools(self, state: ThermalState, in_press: Mask) -> ThermalState:
+        """With a field for each of these tools."""
+        if not (entering := [i for i in np.flatnonzero(in_press) if not len(state.fields[i])]):
+            return state
+        fields = list(state.fields)
+        for index in entering:
+            terms = self._tools[index]
+            fields[index] = np.full(len(terms.volumes), float(terms.body.temperature))
+        return replace(state, fields=tuple(fields), radiation_view=None)
+
+    def _joints_between(
+        self, tools: Sequence[int], openings: Mapping[int, Array]
+    ) -> list[JointContact]:
+        """Those of some tools, which they number anew."""
+        return [
+            (each.across(openings[each.joint]) if each.joint in openings else each)._replace(
+                first=tools.index(each.first), second=tools.index(each.second)
+            )
+            for each in self._joints
+            if each.first in tools and each.second in tools
+        ]
 
     def _solve_balance(
         self,
@@ -309,7 +350,8 @@ class ThermalModel:
             given=given[~rigid].sum(),
             rigid_tools=given[rigid].sum(),
         )
-        fields = tuple(np.split(outcome.temperatures, first_nodes[1:-1]))
+        ends = np.cumsum([len(field) for field in state.fields])
+        fields = tuple(np.split(outcome.temperatures, ends[:-1]))
         return replace(
             state, fields=fields, gains=_add_gains(state.gains, gained), radiation_view=view
         )

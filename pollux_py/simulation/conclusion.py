@@ -146,7 +146,7 @@ def _stopped_at_limit(
             )
         except SolverError:
             return whole
-        found = assess_load(assessor, trial.log.loads[-1], under.stacks).instant
+        found = assess_load(assessor, trial.log.loads[-1], under.dies).instant
         if highest_risk(found.increment) > case.limit_risk:
             whole, over, end = trial, found.increment, trial.run.forging.clock.position
         elif trial.run.forging.clock.stage_ended or trial.run.forging.clock.position >= end:

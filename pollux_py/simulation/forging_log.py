@@ -88,7 +88,6 @@ def _kept_load(model: ForgingModel, run: RunState) -> KeptLoad:
         out_of_press=tuple(compress([tool.name for tool in case.tools], ~state.tooling.in_press)),
         assessments={},
         fields={},
-        joints=state.dies.joints,
         remeshed=state.remeshed,
         as_assembled=state.dies.loading.as_assembled,
         temperatures=thermal.temperatures(state.thermal) if thermal and state.thermal else {},

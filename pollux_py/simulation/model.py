@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import astuple, dataclass, replace
+from functools import cache
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -22,6 +23,14 @@ if TYPE_CHECKING:
     from pollux_py.heat.model import ThermalModel, ThermalState
 
 
+class DiesInPress:
+    """Both functions take the names of the tools that are in the press, and keep their answers."""
+
+    def __init__(self, dies: DieSet, elastic: bool) -> None:
+        self.dies = cache(dies.joined_with)
+        self.condensed = cache(lambda tools: CondensedDies(self.dies(tools) if elastic else None))
+
+
 @dataclass(frozen=True)
 class ForgingModel:
     case: Case
@@ -29,7 +38,7 @@ class ForgingModel:
     thermal: ThermalModel | None
     # For each die, a function that reads its temperatures at the nodes of its elastic mesh.
     die_thermometers: Mapping[str, Callable[[ThermalState], Array]]
-    condensed: CondensedDies | None = None  # None: neither the dies nor the press frame give
+    press: DiesInPress
     remesh_every: int | None = None  # forces a new mesh after so many increments
     stretch: Stretch | None = None  # if a later pass is solving one
 
@@ -51,8 +60,9 @@ def build_model(case: Case, remesh_every: int | None = None) -> ForgingModel:
             for name, die in dies.by_name.items()
             if die.tool.material
         }
-    condensed = CondensedDies(dies if case.elastic_dies else None) if case.tools_give else None
-    return ForgingModel(case, dies, thermal, thermometers, condensed, remesh_every)
+    return ForgingModel(
+        case, dies, thermal, thermometers, DiesInPress(dies, case.elastic_dies), remesh_every
+    )
 
 
 def model_for(model: ForgingModel, stretch: Stretch | None) -> ForgingModel:

@@ -1,4 +1,4 @@
-"""Forges a case in passes. The first crosses the whole process, and finds the worst instants.
+"""Forges each operation in passes. The first crosses all of it, and finds the worst instants.
 
 The next goes back, and solves the stretch before each such instant, or before a fold, on a finer
 mesh and in shorter steps. Where the two disagree, or the second fails, another follows. No strength
@@ -12,6 +12,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from pollux_py.case.model import WORKPIECE, Case
+from pollux_py.case.operations import operation_stages
 from pollux_py.case.warning_records import WarningRecord
 from pollux_py.errors import SolverError
 from pollux_py.simulation.forging_log import ForgingLog
@@ -37,6 +38,8 @@ class Forging:
 
     run: RunState
     log: ForgingLog
+    operation: int = 0  # the index of the stage with which the present operation begins
+    since: int = 0  # the number of the increment before that stage
     level: int = 0  # of the pass
     plan: Plan = ()  # of this pass and of those before it
     finer_for: tuple[str, ...] = ()  # the bodies for which this pass is made
@@ -53,7 +56,7 @@ class Forging:
 def forge(model: ForgingModel, forging: Forging) -> Iterator[Forging]:
     """The forging after each further increment or pass. Raises SolverError in the first pass."""
     while not forging.done:
-        if has_ended(model.case, forging.run):
+        if _is_through_operation(model.case, forging):
             forging = _next_pass(model.case, forging)
         else:
             try:
@@ -92,30 +95,47 @@ def cut_off(model: ForgingModel, forging: Forging, number: int) -> Forging:
     return replace(forging, run=run, log=log, differences=differences)
 
 
+def _is_through_operation(case: Case, forging: Forging) -> bool:
+    clock, last = forging.run.forging.clock, operation_stages(case.stages, forging.operation)[-1]
+    at_end = clock.stage == last and clock.stage_ended and not clock.return_due
+    return at_end or has_ended(case, forging.run)
+
+
+def _next_operation(case: Case, ended: Forging) -> Forging:
+    """Its start; or the forging as done, if none follows."""
+    if has_ended(case, ended.run):
+        return replace(ended, done=True)
+    run, stage = ended.run, ended.run.forging.clock.stage + 1
+    return replace(ended, operation=stage, since=run.number, level=0, finer_for=())
+
+
 def _next_pass(case: Case, ended: Forging) -> Forging:
-    """The start of the next pass; or the forging as done, if none is needed."""
+    """Its start; or that of the next operation, if none is needed."""
     peaks = _peaks(case, ended)
     bodies, differences = _followed_bodies(case, peaks), dict(ended.differences)
     if ended.earlier is not None:
         before = _peaks(case, ended.earlier)
         if ended.earlier.run.totals.fold is None or ended.run.totals.fold is not None:
-            differences |= {name: math.log(peaks[name] / before[name]) for name in ended.finer_for}
-            bodies = [name for name in ended.finer_for if abs(differences[name]) > AGREEMENT]
-    ended = replace(ended, earlier=None, differences=differences, done=True)
+            moved = {name: math.log(peaks[name] / before[name]) for name in ended.finer_for}
+            # One whose peak lies in an earlier operation keeps the difference that it had there.
+            differences |= {
+                name: each or differences.get(name, 0.0) for name, each in moved.items()
+            }
+            bodies = [name for name, each in moved.items() if abs(each) > AGREEMENT]
+    ended = replace(ended, earlier=None, differences=differences)
     return _start_pass(case, ended, bodies, ended.level + 1)
 
 
 def _start_pass(case: Case, ended: Forging, bodies: Sequence[str], level: int) -> Forging:
-    """`ended` itself, if there is nothing to solve more finely."""
     if level == len(PASSES) or not case.brittle_bodies:
-        return ended
-    samples = ended.log.samples
-    plans = {name: tuple(stretches_for(case, samples, name, level)) for name in bodies}
+        return _next_operation(case, ended)
+    samples, since = ended.log.samples, ended.since
+    plans = {name: tuple(stretches_for(case, samples, name, level, since)) for name in bodies}
     added = sum(plans.values(), ())
     if ended.run.totals.fold is not None and ended.level == 0:  # a coarse mesh may fold falsely
         added += tuple(stretches_before_end(case, samples, level))
     if not added:
-        return ended
+        return _next_operation(case, ended)
     first = min(stretch.start for stretch in added)
     start = next(
         (run for run in reversed(ended.log.snapshots) if run.forging.clock.position <= first),
@@ -123,8 +143,15 @@ def _start_pass(case: Case, ended: Forging, bodies: Sequence[str], level: int) -
     )
     start = start._replace(totals=replace(start.totals, counts=ended.run.totals.counts))
     finer_for = tuple(name for name, plan in plans.items() if plan)
-    log = ended.log.until(start.number)
-    return Forging(start, log, level, (*ended.plan, *added), finer_for, ended, ended.differences)
+    return replace(
+        ended,
+        run=start,
+        log=ended.log.until(start.number),
+        level=level,
+        plan=(*ended.plan, *added),
+        finer_for=finer_for,
+        earlier=ended,
+    )
 
 
 def _after_failure(case: Case, failed: Forging, error: SolverError) -> Forging:
@@ -134,16 +161,18 @@ def _after_failure(case: Case, failed: Forging, error: SolverError) -> Forging:
     if failed.level + 1 < len(PASSES):
         return _start_pass(case, earlier, failed.finer_for, failed.level + 1)
     if earlier.run.totals.fold is not None:
-        return earlier
+        return replace(earlier, done=True)
     if earlier.level == 0:
-        return replace(earlier, fault=f"only the coarse first pass could be solved: {error}")
+        return replace(
+            earlier, done=True, fault=f"only the coarse first pass could be solved: {error}"
+        )
     warning = WarningRecord(
         "coarse_pass",
         f"The forging could not be solved a third time, more finely: {error}. Its figures are "
         "those of the second pass, and their numerical range is wider.",
     )
     totals = replace(earlier.run.totals, warnings=(*earlier.run.totals.warnings, warning))
-    return replace(earlier, run=earlier.run._replace(totals=totals))
+    return _next_operation(case, replace(earlier, run=earlier.run._replace(totals=totals)))
 
 
 def _peaks(case: Case, forging: Forging) -> dict[str, float]:

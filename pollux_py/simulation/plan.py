@@ -105,16 +105,21 @@ def stretches_before_end(case: Case, samples: Sequence[Sample], level: int) -> I
 
 
 def stretches_for(
-    case: Case, samples: Sequence[Sample], body: str, level: int
+    case: Case, samples: Sequence[Sample], body: str, level: int, since: int = 0
 ) -> Iterator[Stretch]:
-    """The increments in which a body's tension may peak, and those that lead up to them."""
+    """The increments in which a body's tension may peak, and those that lead up to them.
+
+    since: the sample after which a peak counts.
+    """
     norms = norms_of(samples, body)
+    unloaded = next(k for k, each in enumerate(samples) if body in each.tensions)
     logs, peaks = np.log(np.maximum(norms / norms.max(), 1e-3)), {body: float(norms.max())}
     rises, highest = np.pad(np.diff(logs), 1), np.maximum(logs[:-1], logs[1:])
     # Between a rise and a fall, the peak may lie higher than the increments show.
     possible = highest + np.maximum(np.minimum(rises[:-2], -rises[2:]), 0)
     stepped = [isinstance(case.stages[each.position.stage], Stroke | Dwell) for each in samples[1:]]
-    peaking = (possible > -NEAR_PEAK) & (highest > logs[0] + _NOTABLE_RISE) & stepped
+    peaking = (possible > -NEAR_PEAK) & (highest > logs[unloaded] + _NOTABLE_RISE) & stepped
+    peaking[:since] = False
     chosen: set[int] = set()
     for last in np.flatnonzero(peaking).tolist():
         chosen.update(range(_lead_in(case, samples, last + 1, PASSES[level].lead), last + 1))

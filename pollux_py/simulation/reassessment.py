@@ -16,8 +16,8 @@ from pollux_py.simulation.assessing.worst_loadings import worst_loadings
 from pollux_py.simulation.collect.build_result import with_assessment
 from pollux_py.simulation.forging_log import KeptForging, KeptLoad
 from pollux_py.simulation.increment.loading import die_tensions, under_loading
-from pollux_py.tooling.die_set import DieSet
-from pollux_py.tooling.joints.stack import StackGuess
+from pollux_py.tooling.die_group import ROUGH
+from pollux_py.tooling.die_set import DieSet, GroupStates
 
 _STOPPED = "the run stopped at its own limit, which these data do not pass; run it without stopping"
 
@@ -51,7 +51,7 @@ def reassess(result: Result, case: Case) -> Result:
         dies, brittle = DieSet(case), [tool.name for tool in case.tools if tool.fracture]
         worst = {name: kept.worst_loadings[name] for name in brittle if name in kept.worst_loadings}
         if new or len(worst) < len(brittle):
-            worst = worst_loadings(case, _with_tensions(case, dies, kept.loads))
+            worst = worst_loadings(case, _with_tensions(dies, kept.loads))
         assessor = refined_assessor(case, dies, worst)
         for further in read_loads(assessor, reading, kept.loads, stored, finished=result.finished):
             reading = further
@@ -83,12 +83,13 @@ def _followed(case: Case) -> dict[str, bool]:
     return {name: each.criterion == "max_absolute" for name, each in case.brittle_bodies.items()}
 
 
-def _with_tensions(case: Case, dies: DieSet, loads: Sequence[KeptLoad]) -> list[KeptLoad]:
-    found, guesses = [], tuple[StackGuess, ...]()
+def _with_tensions(dies: DieSet, loads: Sequence[KeptLoad]) -> list[KeptLoad]:
+    found = []
+    near: GroupStates = {}
     for load in loads:
-        loaded = under_loading(dies, load.loading, guesses)
-        found.append(load._replace(tensions=die_tensions(case, dies, loaded)))
-        guesses = loaded.stacks
+        loaded = under_loading(dies, load.loading, near, ROUGH)
+        found.append(load._replace(tensions=die_tensions(dies, loaded)))
+        near = loaded.states
     return found
 
 

@@ -144,12 +144,10 @@ def _is_hopeless(model: ForgingModel, progress: Progress) -> bool:
         return False
 
     def risk_by(assessor: Assessor) -> float:
-        return highest_risk(assess_load(assessor, last, stacks).instant.increment)
+        return highest_risk(assess_load(assessor, last).instant.increment)
 
-    stacks = progress.forging.run.forging.dies.stacks
     if risk_by(Assessor(case, model.dies)) <= _HOPELESS * case.limit_risk:
         return False
-    stacks = ()  # they belong to the first meshes
     return (
         risk_by(refined_assessor(case, model.dies, _worst_loadings(case, progress)))
         > 2 * case.limit_risk

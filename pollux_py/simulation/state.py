@@ -19,7 +19,7 @@ from pollux_py.geometry.surface_load import SurfaceLoad
 from pollux_py.records.increments import JointState, StrokeResult
 from pollux_py.simulation.tool_positions import Tooling
 from pollux_py.tooling.deflection import Deflection
-from pollux_py.tooling.joints.stack import StackGuess
+from pollux_py.tooling.die_set import GroupStates
 from pollux_py.tooling.press_load import PressLoad
 
 if TYPE_CHECKING:
@@ -142,12 +142,12 @@ class DieLoading(NamedTuple):
 
 @dataclass(frozen=True)
 class DieState:
-    """The dies under their loads, as far as the forging needs to know them."""
+    """The dies in the press under their loads, as far as the forging needs to know them."""
 
     loading: DieLoading = DieLoading({}, ())
-    joints: tuple[JointState, ...] = ()  # these three as in `LoadedDies`
-    openings: tuple[Array, ...] = ()
-    stacks: tuple[StackGuess, ...] = ()
+    joints: tuple[JointState, ...] = ()
+    openings: Mapping[int, Array] = field(default_factory=dict)  # the last ones of every joint
+    groups: GroupStates = field(default_factory=dict)
     tensions: Mapping[str, Tension] = field(default_factory=dict)  # of the brittle bodies
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import replace
-from itertools import combinations, takewhile
+from itertools import combinations, compress, takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -52,6 +52,10 @@ def tooling_for_stroke(case: Case, index: int, tooling: Tooling) -> Tooling:
         return tooling
     faces = _faces_from(case, index, tooling.offsets)
     return tooling._replace(faces=faces._replace(deflection=tooling.faces.deflection))
+
+
+def names_in_press(case: Case, tooling: Tooling) -> tuple[str, ...]:
+    return tuple(tool.name for tool in compress(case.tools, tooling.in_press))
 
 
 def by_tool_name(case: Case, values: Array) -> dict[str, float]:

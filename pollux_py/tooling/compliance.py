@@ -5,17 +5,18 @@ shifts of the dies in each stack, and last how much farther the frame lets the r
 loads are the y forces that do work on those numbers.
 """
 
-from collections.abc import Collection, Mapping, Sequence
-from functools import cached_property, lru_cache
+from collections.abc import Mapping
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from pollux_py.arrays import Array, Indices
 from pollux_py.fem.blocks import Block
-from pollux_py.tooling.die_set import DieSet
+from pollux_py.tooling.die_group import GroupState
+from pollux_py.tooling.die_set import DieSet, GroupStates
 from pollux_py.tooling.dies.face_flexibility import FaceFlexibility
-from pollux_py.tooling.joints.stack import StackGuess, ToolStack
+from pollux_py.tooling.joints.stack import ToolStack
 from pollux_py.tooling.joints.stack_balance import StackState
 
 
@@ -52,6 +53,13 @@ class _CondensedStack:
         self.by_shift[:, -count:] = np.eye(count)
         self.in_frame = lru_cache(maxsize=2)(self._in_frame)
 
+    def by_joints(self, state: StackState) -> Array:
+        """(s,) the deflection that the tractions, shifts and clamps of a state cause."""
+        by_tractions = state.tractions @ self.by_traction
+        return np.asarray(
+            by_tractions + state.shifts @ self.by_shift + state.clamps @ self.by_clamp
+        )
+
     def _in_frame(self, frame: PressFrame) -> tuple[Array, Array, Array]:
         """The (2k,) axial force of each traction on the ram's tools, and two matrices.
 
@@ -71,130 +79,86 @@ class _CondensedStack:
         return on_ram, outputs, np.column_stack([by_load, by_frame, by_tie])
 
 
-class _FullSolution(NamedTuple):
-    """The dies as they were solved in full under some loads."""
-
-    loads: Array
-    deflection: Array
-    rests: Sequence[StackState]  # of the stacks without those loads
-    states: Sequence[StackState]
-    gaps: Sequence[Array]  # without any traction or shift, and without the travel of the tools
-
-
 class CondensedDies:
-    """dies: None if they are rigid for the flow. There are then no knots.
+    """dies: those in the press; None if they are rigid for the flow, and then have no knots.
 
-    parts: where a deflection holds each die's knots.
+    parts: where a deflection holds each die's knots. stacks: by the name of their group.
     """
 
     def __init__(self, dies: DieSet | None) -> None:
-        self._dies, members = dies, dies.by_name if dies else {}
-        self.faces = {n: FaceFlexibility(die.surface, die.elastic) for n, die in members.items()}
+        self.faces = {name: die.face for name, die in dies.by_name.items()} if dies else {}
         self.parts: dict[str, slice] = {}
-        self.stacks: list[_CondensedStack] = []
+        self.stacks: dict[str, _CondensedStack] = {}
         end = 0
-        for stack in dies.stacks if dies else ():
-            self.stacks.append(_CondensedStack(stack, self.faces, end))
-            end = self._place(stack.members, end) + len(stack.members)
-        self.size = self._place([name for name in members if name not in self.parts], end) + 1
+        for group in dies.groups if dies else ():
+            if group.stack:
+                self.stacks[group.name] = _CondensedStack(group.stack, self.faces, end)
+            for name in group.members:
+                self.parts[name] = slice(end, end := end + len(self.faces[name]))
+            end += len(group.members) if group.stack else 0
+        self.size = end + 1
 
-    def _place(self, names: Collection[str], start: int) -> int:
-        for name in names:
-            self.parts[name] = slice(start, start := start + len(self.faces[name]))
-        return start
+    def by_heat(self, displacements: Mapping[str, Array]) -> Array:
+        """(y,) from the dies' (2n,) displacements by heat."""
+        deflection = np.zeros(self.size)
+        for name in displacements.keys() & self.faces:
+            deflection[self.parts[name]] = self.faces[name].of_die(displacements[name])
+        return deflection
 
-    @cached_property
-    def at_rest(self) -> _FullSolution:
-        """Unloaded, at their initial temperatures."""
-        return self.solve_in_full(np.zeros(self.size), {}, {}, ())
-
-    def solve_in_full(
-        self,
-        loads: Array,
-        temperatures: Mapping[str, Array],
-        offsets: Mapping[str, float],
-        guesses: Sequence[StackGuess],
-    ) -> _FullSolution:
-        dies, deflection = self._dies, np.zeros(self.size)
-        if dies is None:
-            return _FullSolution(loads, deflection, (), (), ())
-        forces = {n: face.nodal_forces(loads[self.parts[n]]) for n, face in self.faces.items()}
-        settled, gaps = dies.settle(temperatures, guesses), []
-        states = dies.load_stacks(settled, forces, temperatures, offsets, guesses)
-        near = {name: moved for state in states for name, moved in state.moved.items()}
-        for each, state in zip(self.stacks, states, strict=True):
-            deflection[each.own] += state.shifts @ each.by_shift
-            gaps.append(each.stack.balance.free_gaps(state) - each.stack.travel_gaps(offsets))
-            for name in each.stack.members:
-                forces[name] += each.stack.forces_on(name, state)
-        for name, face in self.faces.items():
-            moved = dies.by_name[name].displacement(
-                forces[name], temperatures.get(name), near.get(name)
-            )
-            deflection[self.parts[name]] += face.of_die(moved)
-        return _FullSolution(loads, deflection, [each.state for each in settled], states, gaps)
+    def unloaded(self, states: GroupStates) -> Array:
+        """(y,) in these states, in which only heat and their joints act on the dies."""
+        deflection = self.by_heat(heat_displacements(states))
+        for name, each in self.stacks.items():
+            deflection[each.own] += each.by_joints(_joints_of(states[name]))
+        return deflection
 
 
 class ToolResponse:
-    """The tools in one increment. Heated dies are solved in full once, and condensed from there.
+    """The tools in one increment.
 
-    loads: (y,) near those that will be asked for. offsets: of the tools in the press, mm.
+    states: as it begins. by_heat: the dies' (2n,) displacements that are expected at its end.
+    offsets: of the tools in the press, mm.
     """
 
     def __init__(
         self,
         condensed: CondensedDies,
-        loads: Array,
-        temperatures: Mapping[str, Array],
+        states: GroupStates,
+        by_heat: Mapping[str, Array],
         offsets: Mapping[str, float],
         frame: PressFrame,
-        guesses: Sequence[StackGuess],
     ) -> None:
-        self._condensed, self._frame = condensed, frame
-        self._first = first = (
-            condensed.solve_in_full(loads, temperatures, offsets, guesses)
-            if temperatures
-            else condensed.at_rest
-        )
-        self._stacks = {
-            k: each
-            for k, each in enumerate(condensed.stacks)
-            if offsets.keys() & each.stack.members
-        }
-        self._states = list(first.states) if temperatures else [each.loaded for each in guesses]
-        self._gaps = {
-            k: first.gaps[k] + s.stack.travel_gaps(offsets) for k, s in self._stacks.items()
-        }
-        self._grips = {k: each.stack.grips(first.rests[k]) for k, each in self._stacks.items()}
-        self._clamp_slopes: dict[int, Array] = {}
+        self._condensed, self._frame, self._by_heat = condensed, frame, condensed.by_heat(by_heat)
+        self._states = {name: _joints_of(states[name]) for name in condensed.stacks}
+        self._rests, self._gaps, self._grips = {}, {}, {}
+        self._clamp_slopes: dict[str, Array] = {}
+        for name, each in condensed.stacks.items():
+            stack, settled = each.stack, states[name].settled
+            assert settled is not None
+            own = {die: by_heat[die] for die in stack.members if die in by_heat}
+            self._gaps[name] = settled.gaps + stack.travel_gaps(offsets) + stack.gaps_by_heat(own)
+            self._rests[name], self._grips[name] = settled.state, stack.grips(settled.state)
 
     def under(self, loads: Array, present: Array) -> Array:
         """The deflection that the loads cause. present: the deflection so far."""
-        first, more = self._first, loads - self._first.loads
-        deflection, on_frame = first.deflection.copy(), loads[-1]
+        deflection, on_frame = self._by_heat.copy(), loads[-1]
         for name, part in self._condensed.parts.items():
-            loaded, face = np.flatnonzero(more[part]), self._condensed.faces[name]
-            deflection[part] += more[part][loaded] @ face.responses(loaded)
-        for k, each in self._stacks.items():
-            before, on_ram = first.states[k], each.in_frame(self._frame)[0]
-            axial = each.by_shift @ loads[each.own]
-            self._clamp_slopes[k] = each.stack.clamps.slopes(axial, self._grips[k])
-            clamps = self._clamp_slopes[k] @ np.append(axial, 1.0)
-            gaps = self._gaps[k] + each.by_traction @ more[each.own] + on_ram * present[-1]
-            gaps += (clamps - before.clamps) @ each.gaps_by_clamp
-            self._states[k] = state = each.stack.balance.solve(
+            loaded, face = np.flatnonzero(loads[part]), self._condensed.faces[name]
+            deflection[part] += loads[part][loaded] @ face.responses(loaded)
+        for name, each in self._condensed.stacks.items():
+            on_ram, axial = each.in_frame(self._frame)[0], each.by_shift @ loads[each.own]
+            self._clamp_slopes[name] = each.stack.clamps.slopes(axial, self._grips[name])
+            clamps = self._clamp_slopes[name] @ np.append(axial, 1.0)
+            gaps = self._gaps[name] + each.by_traction @ loads[each.own] + on_ram * present[-1]
+            self._states[name] = state = each.stack.balance.solve(
                 "load",
-                gaps,
+                gaps + clamps @ each.gaps_by_clamp,
                 axial + clamps,
-                first.rests[k],
-                self._states[k],
+                self._rests[name],
+                self._states[name],
                 tied_to=present[each.shifts],
             )
-            deflection[each.own] += (
-                (state.tractions - before.tractions) @ each.by_traction
-                + (state.shifts - before.shifts) @ each.by_shift
-                + (clamps - before.clamps) @ each.by_clamp
-            )
+            deflection[each.own] += each.by_joints(state._replace(clamps=clamps))
             on_frame += on_ram @ state.tractions
         deflection[-1] = self._frame.compliance * on_frame
         return deflection
@@ -210,13 +174,23 @@ class ToolResponse:
         for name, part in self._condensed.parts.items():
             if len(own := loaded[(loaded >= part.start) & (loaded < part.stop)]):
                 blocks.append(Block(part, own, (faces[name].responses(own - part.start).T,)))
-        for k, each in self._stacks.items():
+        for name, each in self._condensed.stacks.items():
             balance, (_, outputs, inputs) = each.stack.balance, each.in_frame(self._frame)
-            rows, response = np.append(each.own, size - 1), balance.response(self._states[k])
+            rows, response = np.append(each.own, size - 1), balance.response(self._states[name])
             columns = np.concatenate([each.own, [2 * size - 1], size + each.shifts])
             blocks.append(Block(rows, columns, (outputs, response, inputs)))
-            if (slopes := self._clamp_slopes[k][:, :-1]).any():
+            if (slopes := self._clamp_slopes[name][:, :-1]).any():
                 by_clamp = outputs @ (response @ np.vstack([each.gaps_by_clamp.T, balance.by_load]))
                 by_clamp[:-1] += each.by_clamp.T
                 blocks.append(Block(rows, each.own, (by_clamp, slopes, each.by_shift)))
         return blocks
+
+
+def heat_displacements(states: GroupStates) -> dict[str, Array]:
+    """(2n,) of each die that has any, mm."""
+    return {name: each for state in states.values() for name, each in state.loaded.by_heat.items()}
+
+
+def _joints_of(state: GroupState) -> StackState:
+    assert state.loaded.joints is not None
+    return state.loaded.joints

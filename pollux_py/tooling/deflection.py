@@ -4,17 +4,13 @@ A fit or a preheat deflects a die before it is loaded, but the billet is laid in
 drawn. So that deflection is hidden from the flow at first, and let in over a short travel.
 """
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from pollux_py.arrays import Array
-from pollux_py.tooling.compliance import CondensedDies
-from pollux_py.tooling.joints.stack import StackGuess
 
-_LET_IN_OVER = 10.0  # times the largest hidden deflection; but within half of the stroke
-_LONGEST_FORECAST = 2.0  # of the dies' temperatures, in lengths of the last increment
+LET_IN_OVER = 10.0  # times the largest hidden deflection; but within half of the stroke
+_LONGEST_FORECAST = 2.0  # of the dies' displacement by heat, in lengths of the last increment
 
 
 @dataclass(frozen=True)
@@ -25,7 +21,8 @@ class Deflection:
     rate: Array  # of that, and of the frame's stretch, in the last increment, mm/s
     hidden: Array  # the rest of it, mm
     hidden_for: float  # mm of travel
-    temperatures: Mapping[str, Array]  # of the dies as that increment began, K
+    tools: tuple[str, ...]  # those in the press, which set the order
+    by_heat: Mapping[str, Array]  # the dies' (2n,) displacements as that increment began, mm
     time: float  # and when that was, s
 
     def let_in(self, travel: float, to_come: float) -> "Deflection":
@@ -37,27 +34,6 @@ class Deflection:
         return replace(self, hidden=share * self.hidden, hidden_for=share * left)
 
     def forecast(self, present: Mapping[str, Array], time: float, dt: float) -> dict[str, Array]:
-        """The dies' temperatures `dt` after `time`, if they go on changing at the same rate."""
+        """The displacements by heat `dt` after `time`, if they go on changing at the same rate."""
         ahead = dt / max(time - self.time, dt / _LONGEST_FORECAST)
-        return {n: now + ahead * (now - self.temperatures[n]) for n, now in present.items()}
-
-
-def hidden_deflection(
-    condensed: CondensedDies,
-    temperatures: Mapping[str, Array],
-    time: float,
-    guesses: Sequence[StackGuess],
-    before: Deflection | None,
-    kept: Collection[str],
-) -> Deflection:
-    """That of unloaded dies, all hidden. The `kept` ones stay as they were `before`."""
-    nothing = np.zeros(condensed.size)
-    unloaded = condensed.at_rest
-    if temperatures:
-        unloaded = condensed.solve_in_full(nothing, temperatures, {}, guesses)
-    hidden, seen = unloaded.deflection.copy(), nothing.copy()
-    for name, part in condensed.parts.items():
-        if before is not None and name in kept:
-            hidden[part], seen[part] = before.hidden[part], before.seen[part]
-    travel = _LET_IN_OVER * float(np.abs(hidden).max())
-    return Deflection(seen, nothing, hidden, travel, temperatures, time)
+        return {n: now + ahead * (now - self.by_heat.get(n, now)) for n, now in present.items()}

@@ -8,10 +8,11 @@ import pytest
 from pollux_py import InputError, run
 from pollux_py.cli.main import main
 from pollux_py.fem import meshing
+from pollux_py.fem.sizing import SizeField
 from pollux_py.geometry.fillets import outline_from_corners
 from pollux_py.readers.load import case_from_files
 from pollux_py.tooling.dies import meshes
-from pollux_py.tooling.dies.grading import DieSizes, die_sizes
+from pollux_py.tooling.dies.grading import die_sizes
 
 
 def serrated(points, depth):
@@ -70,4 +71,4 @@ def test_leaving_out_far_sources_changes_no_size():
     points = chance.uniform(0, [70, 30], (3000, 2))
     distances = np.linalg.norm(points[:, None] - sources[:, :2], axis=2)
     expected = np.minimum((sources[:, 2] + 0.22 * distances).min(axis=1), 4.0)
-    np.testing.assert_allclose(DieSizes(sources, 4.0, 0.22).at(points), expected, rtol=1e-12)
+    np.testing.assert_allclose(SizeField(sources, 4.0, 0.22).at(points), expected, rtol=1e-12)

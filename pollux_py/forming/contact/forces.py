@@ -24,7 +24,7 @@ class ContactConditions(NamedTuple):
     shear_strengths: Array  # MPa
     typical_forces: Array  # N; stands in for the normal force of a node that has just touched
     lift_off_gaps: Array  # mm; a node that has run this far off a tool's edge is not pulled back
-    start_forces: Array  # (s, f) N, the normal force at the increment's start
+    shear_caps: Array  # (s, f) N, the most friction of a law that ignores the pressure
     sticking_slip: float  # the slip, mm, over which the friction force builds up
     closed_gap: float  # a gap below this, mm, is closed
     sunk_in: float  # a node that has lifted off touches again once it is so deep, mm
@@ -104,7 +104,7 @@ def linearise_contact(
             area = max(-(conditions.areas[i, 0] * n_r + conditions.areas[i, 1] * n_z), 0.0)
             new = just_touched and pairs.releases[i, f] == 0
             normal = conditions.typical_forces[i] if new else max(pairs.forces[i, f, 0], 0.0)
-            pressed = conditions.start_forces[i, f] / 2.0 ** pairs.releases[i, f]
+            pressed = conditions.shear_caps[i, f] / 2.0 ** pairs.releases[i, f]
             limit, mu = _friction_limit(faces.frictions[k], conditions, i, pressed, normal, area)
             if just_touched and abs(slip) > conditions.sticking_slip and limit < normal:
                 pairs.forces[i, f, 1] = -math.copysign(limit, slip)
@@ -154,8 +154,8 @@ def _friction_limit(
     """The largest shear force, and its derivative by the normal force.
 
     A law that ignores the pressure would jam a thin flash as soon as its tip brushed a tool, and
-    tear at a die that is letting go. So its shear force is at most `pressed`: the normal force at
-    the increment's start, or at its end if that is less. Each lifting of the node halves that.
+    tear at a die that is letting go. So its shear force is at most `pressed`: an estimate of the
+    normal force, which is lowered once that is known. Each lifting of the node halves that.
     """
     mu, factor, tau = law[0], law[1], law[2]
     cap = math.inf

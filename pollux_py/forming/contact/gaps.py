@@ -9,6 +9,7 @@ import numpy as np
 from pollux_py.arrays import Array, Indices
 from pollux_py.forming.contact.tool_faces import FaceDeflection, ToolFaces
 from pollux_py.forming.workpiece.surface import WorkpieceSurface
+from pollux_py.geometry.box_tree import nearest_on_segment
 from pollux_py.jit.compiler import kernel
 
 # A node can only meet a face whose normal opposes its own by at least this cosine. That keeps it
@@ -91,19 +92,22 @@ def deflections_at(faces: ToolFaces, offsets: Array, points: Array) -> Array:
 def _nearest_deflections(
     deflection: FaceDeflection, offsets: Array, points: Array, found: Array
 ) -> None:
-    first, ends, moves = deflection
-    for i in range(len(points)):
-        for tool in range(len(offsets)):
-            nearest = math.inf
+    """A point that lies far from one edge is far from the next few too, so those are skipped."""
+    first, ends, moves, runs = deflection
+    for tool in range(len(offsets)):
+        best = first[tool]  # that of the point before, which narrows the search from its start
+        for i in range(len(points) if first[tool] < first[tool + 1] else 0):
+            r, z = points[i, 0], points[i, 1] - offsets[tool]
+            nearest, share = nearest_on_segment(ends[best], r, z)
+            out_of_reach = -math.inf  # up to this run along the edges
             for k in range(first[tool], first[tool + 1]):
-                dr, dz = points[i, 0] - ends[k, 0, 0], points[i, 1] - offsets[tool] - ends[k, 0, 1]
-                t_r, t_z = ends[k, 1, 0] - ends[k, 0, 0], ends[k, 1, 1] - ends[k, 0, 1]
-                share = min(max((dr * t_r + dz * t_z) / (t_r * t_r + t_z * t_z), 0.0), 1.0)
-                distance = (dr - share * t_r) ** 2 + (dz - share * t_z) ** 2
-                if distance < nearest:
-                    nearest = distance
-                    for j in range(2):
-                        found[i, tool, j] = (1 - share) * moves[k, 0, j] + share * moves[k, 1, j]
+                if runs[k] >= out_of_reach:
+                    distance, along = nearest_on_segment(ends[k], r, z)
+                    if distance < nearest:
+                        nearest, share, best = distance, along, k
+                    out_of_reach = runs[k] + distance - nearest
+            for j in range(2):
+                found[i, tool, j] = (1 - share) * moves[best, 0, j] + share * moves[best, 1, j]
 
 
 @kernel

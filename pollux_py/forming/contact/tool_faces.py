@@ -29,9 +29,12 @@ class FaceDeflection(NamedTuple):
     first: Indices  # (tools + 1,) each tool's first edge; a rigid tool has none
     ends: Array  # (d, 2, 2) r and z of each edge's ends, as deflected
     moves: Array  # (d, 2, 2) the displacement there, mm
+    runs: Array  # (d,) the length of the path through all the ends, up to each edge's second, mm
 
 
-NO_DEFLECTION = FaceDeflection(np.zeros(1, np.int64), np.zeros((0, 2, 2)), np.zeros((0, 2, 2)))
+NO_DEFLECTION = FaceDeflection(
+    np.zeros(1, np.int64), np.zeros((0, 2, 2)), np.zeros((0, 2, 2)), np.zeros(0)
+)
 
 
 class ToolFaces(NamedTuple):

@@ -16,6 +16,7 @@ from pollux_py.forming.workpiece.surface import (
     edge_lengths,
     surface_of,
 )
+from pollux_py.geometry.box_tree import nearest_points
 from pollux_py.jit.compiler import kernel
 
 # Element sizes, each of which `refine` divides. These five are shares of the billet's size.
@@ -31,6 +32,7 @@ _FREE_ARC = 0.4  # of the surface's own radius
 _CLOSING = 1.0  # of the gap to a tool
 # A free surface that closes on a fillet needs this share of its radius, plus this share of the gap.
 _IN_FILLET, _IN_FILLET_GAP = 0.06, 0.16
+_AHEAD = 0.05  # of the distance from where metal lands; beyond, `refine_contact` fades out
 _ACROSS = 1 / 4  # of the local thickness
 _FORCE_RIPPLE = 0.02  # the share of the area that bears the press which one node may add
 _GROWTH = 0.3
@@ -61,7 +63,7 @@ def wanted_sizes(mesh: Mesh, faces: ToolFaces, offsets: Array, scale: MeshScale)
     sizes = _ACROSS * _thicknesses(surface)
     bent = np.maximum(_FREE_ARC * _radii(mesh, surface), _ON_CURVE * scale.billet)
     sizes = np.minimum(sizes, np.where(free, bent, np.inf))
-    sizes = np.minimum(sizes, _landing_sizes(faces, found, front, free, scale))
+    sizes = np.minimum(sizes, _landing_sizes(faces, surface, found, front, free, scale))
     sizes = np.minimum(sizes, _sizes_for_force(surface, np.asarray(touching.any(axis=0)), free))
     singular = corner & (rubbing | (surface.turns < 0))
     sizes = np.minimum(sizes, np.where(singular, _AT_CORNER * scale.billet, np.inf))
@@ -80,7 +82,12 @@ def wanted_sizes(mesh: Mesh, faces: ToolFaces, offsets: Array, scale: MeshScale)
 
 
 def _landing_sizes(
-    faces: ToolFaces, found: ContactGaps, front: Mask, free: Mask, scale: MeshScale
+    faces: ToolFaces,
+    surface: WorkpieceSurface,
+    found: ContactGaps,
+    front: Mask,
+    free: Mask,
+    scale: MeshScale,
 ) -> Array:
     """(s,) at the edges of contact, and on free surfaces that are about to lie down on a tool."""
     at_front, gaps = _AT_FRONT * scale.billet, np.maximum(found.gaps.T, 0, order="C")
@@ -88,7 +95,11 @@ def _landing_sizes(
     fillet_radii = -1 / np.minimum(faces.curvatures, -1e-300).take(found.segments.T)
     in_fillet = (_IN_FILLET * fillet_radii + _IN_FILLET_GAP * gaps).min(axis=0, initial=np.inf)
     sizes = np.where(front, at_front, np.where(free, np.minimum(closing, in_fillet), np.inf))
-    return sizes / scale.refine_contact
+    # A surface that only runs alongside a tool lands late, if at all, and can wait for that.
+    nearest = np.where(free, gaps, np.inf).argmin(axis=1)[np.isfinite(gaps).any(axis=1)]
+    landing = surface.points[np.union1d(np.flatnonzero(front), nearest)]
+    ahead = _AHEAD * nearest_points(landing, surface.points).distances if len(landing) else np.inf
+    return np.clip(ahead, sizes / scale.refine_contact, sizes)
 
 
 def _sizes_for_force(surface: WorkpieceSurface, touching: Mask, free: Mask) -> Array:

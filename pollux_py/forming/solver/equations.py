@@ -43,6 +43,7 @@ _LIFT_OFF = 0.15  # of an edge's length; a node this far off a tool's edge has l
 _ANCHOR_SPRING = (
     1e-11  # of the penalty; a spring in the tangent alone, for a body that touches nothing
 )
+_FORCE_GROWTH = 3.0  # friction allows for so much growth of a normal force within an increment
 _NO_STRESS = 1e-9  # of Young's modulus; keeps an unloaded body's force residual finite
 
 
@@ -206,8 +207,8 @@ class FlowEquations:
         """
         assert self._conditions is not None
         normal, shear = self.pairs.forces.transpose(2, 0, 1)
-        pressed = np.minimum(self._conditions.start_forces, np.maximum(normal, 0))
-        self._conditions = self._conditions._replace(start_forces=pressed)
+        pressed = np.minimum(self._conditions.shear_caps, np.maximum(normal, 0))
+        self._conditions = self._conditions._replace(shear_caps=pressed)
         return bool((np.abs(shear) > pressed)[pressed > 0].any())
 
     def correction(
@@ -273,10 +274,11 @@ class FlowEquations:
         flow = surface_flow_stresses(self._mesh, self._flow, conditions)
         stress = np.minimum(flow, self._young * max(self._tool_step / self._size, 1e-3))
         typical = stress * self._circumferences * self.surface.lengths / 2
-        start_forces = self._start_forces.copy()
+        shear_caps = _FORCE_GROWTH * self._start_forces
         if self._at_rest:  # whatever touches is about to be pressed
-            start_forces = np.maximum(
-                start_forces, typical[:, None] * (found.gaps < _RESTING_GAP * self._tool_step)
+            shear_caps = np.maximum(
+                shear_caps,
+                _FORCE_GROWTH * typical[:, None] * (found.gaps < _RESTING_GAP * self._tool_step),
             )
         return ContactConditions(
             areas=surface_of(self._mesh.moved(start.nodes + displacement)).areas,
@@ -284,7 +286,7 @@ class FlowEquations:
             shear_strengths=flow / np.sqrt(3),
             typical_forces=typical,
             lift_off_gaps=_LIFT_OFF * self.surface.lengths,
-            start_forces=start_forces,
+            shear_caps=shear_caps,
             sticking_slip=_STICKING_SLIP * self._tool_step,
             closed_gap=_CLOSED_GAP * self._tool_step,
             sunk_in=GAP_TOLERANCE * self._tool_step,

@@ -9,11 +9,11 @@ import numpy as np
 
 from pollux_py.arrays import Array, Indices
 from pollux_py.errors import SolverError
+from pollux_py.fem.anderson import Anderson
 from pollux_py.fem.multifrontal.solver import Factors
 from pollux_py.forming.contact.forces import contact_modes, corrected_forces
 from pollux_py.forming.contact.tool_faces import ToolFaces
 from pollux_py.forming.defects.damage import damage_after
-from pollux_py.forming.solver.anderson import Anderson
 from pollux_py.forming.solver.equations import GAP_TOLERANCE, FlowEquations, FlowStep, Residuals
 from pollux_py.forming.solver.giving_tools import ToolCompliance
 from pollux_py.forming.workpiece.state import WorkpieceState

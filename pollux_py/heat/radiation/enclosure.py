@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from pollux_py.arrays import Array, Mask
-from pollux_py.heat.radiation.view_factors import view_factors
+from pollux_py.heat.radiation.view_factors import RAYS, view_factors
 
 STEFAN_BOLTZMANN = 5.670374419e-11  # mW/(mm^2 K^4)
 
@@ -23,10 +23,14 @@ class Enclosure:
     """
 
     def __init__(
-        self, boundaries: Sequence[Array], radiating: Sequence[Mask], emissivities: Sequence[Array]
+        self,
+        boundaries: Sequence[Array],
+        radiating: Sequence[Mask],
+        emissivities: Sequence[Array],
+        rays: int = RAYS,
     ) -> None:
         labels = [np.rint(values / _EMISSIVITY_STEP).astype(int) for values in emissivities]
-        view = view_factors(boundaries, radiating, labels)
+        view = view_factors(boundaries, radiating, labels, rays)
         self._splits = np.cumsum([len(boundary) for boundary in boundaries])[:-1]
         self._edges = np.flatnonzero(view.patches >= 0)
         self._patches = view.patches[self._edges]

@@ -10,8 +10,8 @@ from pollux_py.heat.radiation.rays import count_hits
 
 _PATCHES = 140  # wanted in the whole scene
 # Enough for 0.5 % in the factor between two faces; the time is in proportion.
-_RAYS = 48_000
-_MIN_RAYS = 64
+RAYS = 48_000
+_LEAST_OF_RAYS = 1 / 750  # the share that any patch sends
 # A patch is irradiated evenly, so it must not reach round a corner or far round a bend. Radians.
 _MAX_PATCH_TURN = 0.5
 # Edges that turn by less than this are traced as one segment. Radians.
@@ -41,6 +41,7 @@ def view_factors(
     boundaries: Sequence[Array],
     radiating: Sequence[Mask],
     finishes: Sequence[Indices] | None = None,
+    rays: int = RAYS,
 ) -> ViewFactors:
     """Group the radiating edges into patches, and find what each patch sees.
 
@@ -69,13 +70,15 @@ def view_factors(
     weights = _edge_weights(lengths[has_area], bodies[has_area], free)
     patches[has_area] = grouped = _group_edges(weights, turns, labels[has_area], free)
     areas = np.bincount(grouped[free], edge_areas[has_area][free]).astype(float)
-    rays = np.maximum(_RAYS * np.bincount(grouped[free], weights[free]), _MIN_RAYS).astype(int)
+    sent = (rays * np.maximum(np.bincount(grouped[free], weights[free]), _LEAST_OF_RAYS)).astype(
+        int
+    )
 
     firsts = np.flatnonzero((turns > _STRAIGHT) | _run_starts(grouped))
     lasts = np.append(firsts[1:], len(scaled)) - 1
     segments = np.hstack([scaled[firsts, :2], scaled[lasts, 2:]])
     hits = count_hits(
-        segments, grouped[firsts], np.add.reduceat(edge_areas[has_area], firsts), rays
+        segments, grouped[firsts], np.add.reduceat(edge_areas[has_area], firsts), sent
     )
     exchange, escape = _enforce_reciprocity(hits, areas)
     return ViewFactors(patches, edge_areas, areas, exchange / areas[:, None], escape / areas)

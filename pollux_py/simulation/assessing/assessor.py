@@ -15,8 +15,8 @@ from pollux_py.records.increments import JointState
 from pollux_py.second_core import map_on_two_cores
 from pollux_py.simulation.increment.loading import under_loading
 from pollux_py.simulation.state import DieLoading
-from pollux_py.tooling.die_set import DieSet
-from pollux_py.tooling.joints.stack import StackGuess
+from pollux_py.tooling.die_group import DieGroup
+from pollux_py.tooling.die_set import DieSet, GroupStates
 
 _UNRESOLVED = 0.15  # of a die's risk; an element with more `unresolved_risk` is made smaller
 _SETTLED = 0.05  # of ln(risk), in one round
@@ -26,9 +26,10 @@ _MOST_ROUNDS = 4
 
 
 class AssessedDies(NamedTuple):
+    loading: DieLoading
     bodies: dict[str, AssessedBody]
-    joints: tuple[JointState, ...]
-    stacks: tuple[StackGuess, ...]
+    joints: Mapping[int, JointState]  # by their numbers in the case
+    groups: GroupStates
 
 
 class Assessor:
@@ -44,20 +45,49 @@ class Assessor:
         self.mesh_errors: dict[str, float] = {}
 
     def assess(
-        self,
-        loading: DieLoading,
-        guesses: Sequence[StackGuess] = (),
-        only: Sequence[str] | None = None,
+        self, loading: DieLoading, near: AssessedDies | None = None, only: Sequence[str] = ()
     ) -> AssessedDies:
-        """guesses: from a near instant. Raises SolverError."""
-        loaded, names = under_loading(self.dies, loading, guesses), only or [*self.by_name]
+        """only: some dies, in place of all. Raises SolverError.
+
+        near: the same dies at a near instant. Those whose load has not changed are taken from it.
+        """
+        near, names = near or AssessedDies(loading, {}, {}, {}), only or [*self.by_name]
+        changed = [
+            name
+            for name in names
+            if name not in near.bodies
+            or not _loads_alike(self.dies.group_of[name], loading, near.loading)
+        ]
+        loaded = under_loading(self.dies.joined_with(changed), loading, near.groups)
 
         def assess(name: str) -> AssessedBody:
-            die = self.by_name[name]
-            return die.assess(self.dies.stress(name, loaded, on_surface="surface" in die.measures))
+            die, group = self.by_name[name], self.dies.group_of[name]
+            on_surface = "surface" in die.measures
+            return die.assess(group.stress(name, loaded.groups[group.name], on_surface=on_surface))
 
-        bodies = dict(zip(names, map_on_two_cores(assess, names), strict=True))
-        return AssessedDies(bodies, loaded.joints, loaded.stacks)
+        bodies = near.bodies | dict(zip(changed, map_on_two_cores(assess, changed), strict=True))
+        return AssessedDies(
+            loading,
+            {name: bodies[name] for name in names},
+            {**near.joints, **loaded.joints},
+            {**near.groups, **loaded.states},
+        )
+
+
+def _loads_alike(group: DieGroup, first: DieLoading, second: DieLoading) -> bool:
+    def acting(loading: DieLoading) -> list[Array]:
+        contact, _, offsets = loading.press_load
+        heat = loading.temperatures or {}
+        return [
+            np.array(loading.as_assembled),
+            *(part for name in group.members for part in contact.get(name, ())),
+            *(heat[name].values for name in group.members if name in heat),
+            *([group.stack.travel_gaps(offsets)] if group.stack else []),
+        ]
+
+    old, new = acting(first), acting(second)
+    same_count = len(old) == len(new) and first.pressures == second.pressures
+    return same_count and all(map(np.array_equal, old, new))
 
 
 def refined_assessor(
@@ -95,10 +125,10 @@ def refined_assessor(
 
 def _estimate(assessor: Assessor, name: str, loadings: Sequence[DieLoading]) -> tuple[float, Array]:
     """A die's highest risk, and the (e,) most `unresolved_risk` of each element, over that."""
-    die, guesses, risks = assessor.by_name[name], tuple[StackGuess, ...](), []
+    die, near, risks = assessor.by_name[name], None, []
     for loading in loadings:
-        bodies, _, guesses = assessor.assess(loading, guesses, only=[name])
-        risks += [each for each in [bodies[name].risks] if each is not None]
+        near = assessor.assess(loading, near, only=[name])
+        risks += [each for each in [near.bodies[name].risks] if each is not None]
     if not 0 < (highest := max(float(each.sum()) for each in risks)) < math.inf:
         return 0.0, np.zeros(len(die.mesh.elements))
     return highest, np.max([die.unresolved_risk(each / highest) for each in risks], axis=0)

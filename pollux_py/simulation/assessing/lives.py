@@ -9,16 +9,18 @@ from pollux_py.case.model import Case, Dwell, Pause, PressureStage, Stage
 from pollux_py.case.operations import strikes_again
 from pollux_py.records.increments import BodyFields, Increment
 from pollux_py.reliability.stress_history import StressHistory
-from pollux_py.simulation.assessing.assessor import Assessor
+from pollux_py.simulation.assessing.assessor import AssessedDies, Assessor
 from pollux_py.simulation.state import DieLoading
-from pollux_py.tooling.joints.stack import StackGuess
 from pollux_py.tooling.press_load import PressLoad
 
 
 class Instant(NamedTuple):
     increment: Increment  # with its assessments, and the assessed bodies' fields
-    loading: DieLoading
-    stacks: tuple[StackGuess, ...]
+    dies: AssessedDies
+
+    @property
+    def loading(self) -> DieLoading:
+        return self.dies.loading
 
 
 @dataclass(frozen=True)
@@ -91,4 +93,4 @@ def _unloaded(assessor: Assessor, instant: Instant) -> list[Mapping[str, BodyFie
 
 
 def _fields_under(assessor: Assessor, loading: DieLoading, near: Instant) -> dict[str, BodyFields]:
-    return {name: die.fields for name, die in assessor.assess(loading, near.stacks).bodies.items()}
+    return {name: die.fields for name, die in assessor.assess(loading, near.dies).bodies.items()}

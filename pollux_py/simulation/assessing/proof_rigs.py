@@ -14,18 +14,19 @@ _NOTABLE_LOAD = 0.1  # of the heaviest load; a multiple of a smaller one would p
 
 def proof_rig(assessor: Assessor, tool: Tool, reading: Reading) -> ProofRig:
     load, load_name = _proof_load(assessor, tool, reading)
-    stack = joined_to(assessor.case.joints, tool.name)
+    stack = [n for n in assessor.by_name if n in joined_to(assessor.case.joints, tool.name)]
 
     def under_proof(factor: float) -> dict[str, AssessedBody]:
         """Joints may open or slip, so each factor is solved for. The dies are not heated."""
         contact, pressures, offsets = load.times(factor, assessor.case.joints)
-        bodies = assessor.assess(DieLoading(contact, tuple(pressures), offsets)).bodies
-        return {name: body for name, body in bodies.items() if name in stack}
+        return assessor.assess(DieLoading(contact, tuple(pressures), offsets), only=stack).bodies
 
     unloaded = [DieLoading({}, ())]
     if assessor.dies.fitting_temperatures():
         unloaded.insert(0, DieLoading({}, (), as_assembled=True))
-    when_new = [assessor.assess(each).bodies[tool.name].fields for each in unloaded]
+    when_new = [
+        assessor.assess(each, only=[tool.name]).bodies[tool.name].fields for each in unloaded
+    ]
     return ProofRig(when_new, load_name, under_proof)
 
 

@@ -1,6 +1,7 @@
 """Reads a forging's loads in turn, and adds up each body's risk and its history of stress."""
 
 import math
+from collections import deque
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -15,14 +16,13 @@ from pollux_py.assessment.die_assessor import AssessedBody, assess_workpiece
 from pollux_py.case.model import WORKPIECE, Case
 from pollux_py.records.increments import Assessment, BodyFields, Increment
 from pollux_py.second_core import map_on_two_cores
-from pollux_py.simulation.assessing.assessor import Assessor
+from pollux_py.simulation.assessing.assessor import AssessedDies, Assessor
 from pollux_py.simulation.assessing.lives import Instant, Lives, add_to_lives
 from pollux_py.simulation.assessing.run_log import RunLog
 from pollux_py.simulation.forging_log import KeptLoad
 from pollux_py.simulation.state import DieLoading
-from pollux_py.tooling.joints.stack import StackGuess
 
-_BATCH = 6  # increments; each holds all its integration points until it has been added up
+_BATCH = 3  # increments; each holds all its integration points until it has been added up
 
 
 class AssessedLoad(NamedTuple):
@@ -55,8 +55,8 @@ def read_loads(
     frames: the numbers of the increments that keep their fields.
     finished: whether the forging has reached its end with the last load.
     """
-    case, guesses = assessor.case, reading.last.stacks if reading.last else ()
-    for kept, (instant, risks) in zip(loads, _in_turn(assessor, loads, guesses), strict=True):
+    case, near = assessor.case, reading.last and reading.last.dies
+    for kept, (instant, risks) in zip(loads, _in_turn(assessor, loads, near), strict=True):
         increment, before, is_last = instant.increment, reading.last, kept is loads[-1]
         cycles = {
             name: add_to_cycle(
@@ -102,9 +102,10 @@ def share_within_limit(case: Case, under: Increment, over: Increment) -> float:
 
 
 def assess_load(
-    assessor: Assessor, kept: KeptLoad, guesses: Sequence[StackGuess] = ()
+    assessor: Assessor, kept: KeptLoad, near: AssessedDies | None = None
 ) -> AssessedLoad:
-    dies, joints, stacks = assessor.assess(kept.loading, guesses)
+    assessed = assessor.assess(kept.loading, near)
+    dies, joints = assessed.bodies, tuple(each for _, each in sorted(assessed.joints.items()))
     assessments = {name: die.assessment for name, die in dies.items()}
     fields = {name: die.fields for name, die in dies.items()}
     if WORKPIECE in assessor.case.brittle_bodies and not kept.increment.as_assembled:
@@ -116,7 +117,7 @@ def assess_load(
         assessments = {WORKPIECE: found, **assessments}
     increment = replace(kept.increment, assessments=assessments, fields=fields, joints=joints)
     risks = {name: die.risks for name, die in dies.items() if die.risks is not None}
-    return AssessedLoad(Instant(increment, kept.loading, stacks), risks)
+    return AssessedLoad(Instant(increment, assessed), risks)
 
 
 def _assess_part(case: Case, part: BodyFields) -> AssessedBody:
@@ -130,21 +131,20 @@ def _assess_part(case: Case, part: BodyFields) -> AssessedBody:
 
 
 def _in_turn(
-    assessor: Assessor, loads: Sequence[KeptLoad], last: Sequence[StackGuess]
+    assessor: Assessor, loads: Sequence[KeptLoad], last: AssessedDies | None
 ) -> Iterator[AssessedLoad]:
     """Each core takes a batch of increments, which costs less waiting than a die each."""
 
-    def assess(batch: Sequence[KeptLoad], guesses: Sequence[StackGuess]) -> list[AssessedLoad]:
+    def assess(batch: Sequence[KeptLoad], near: AssessedDies | None) -> list[AssessedLoad]:
         found = []
         for kept in batch:
-            found.append(
-                assess_load(assessor, kept, () if kept.increment.as_assembled else guesses)
-            )
-            guesses = guesses if kept.increment.as_assembled else found[-1].instant.stacks
+            found.append(assess_load(assessor, kept, None if kept.increment.as_assembled else near))
+            near = near if kept.increment.as_assembled else found[-1].instant.dies
         return found
 
     for start in range(0, len(loads), 2 * _BATCH):
         batches = [loads[first : first + _BATCH] for first in (start, start + _BATCH)]
-        found = [*chain(*map_on_two_cores(partial(assess, guesses=last), batches))]
-        last = found[-1].instant.stacks
-        yield from found
+        found = deque(chain(*map_on_two_cores(partial(assess, near=last), batches)))
+        last = found[-1].instant.dies
+        while found:  # each is let go of at once
+            yield found.popleft()

@@ -13,11 +13,13 @@ from pollux_py.forming.contact.tractions import contact_forces
 from pollux_py.forming.solver.equations import FlowStep
 from pollux_py.forming.solver.giving_tools import SurfaceLinks, ToolGive
 from pollux_py.forming.workpiece.surface import surface_of
+from pollux_py.simulation.increment.loading import axial_force_on, kept_temperatures, under_loading
 from pollux_py.simulation.model import ForgingModel
-from pollux_py.simulation.state import ForgingState
-from pollux_py.simulation.tool_positions import by_tool_name, travel_rates
-from pollux_py.tooling.compliance import PressFrame, ToolResponse
-from pollux_py.tooling.deflection import Deflection, hidden_deflection
+from pollux_py.simulation.state import DieLoading, ForgingState
+from pollux_py.simulation.tool_positions import by_tool_name, names_in_press, travel_rates
+from pollux_py.tooling.compliance import CondensedDies, PressFrame, ToolResponse, heat_displacements
+from pollux_py.tooling.deflection import LET_IN_OVER, Deflection
+from pollux_py.tooling.die_group import ROUGH
 
 # A node's force acts on its share of the surface: a third of the way to each neighbour for a
 # corner, and two thirds for the middle of an edge. That share is sampled at these parts of it.
@@ -26,22 +28,31 @@ _SHARES, _SAMPLES = np.array([1 / 3, 2 / 3]), np.array([0.25, 0.75])
 
 def as_drawn(model: ForgingModel, state: ForgingState, kept: Mask | None = None) -> ForgingState:
     """The state with unloaded tools that the flow sees as they are drawn, except the kept ones."""
-    if (condensed := model.condensed) is None:
+    if not model.case.tools_give:
         return state
-    names = [] if kept is None else [tool.name for tool in compress(model.case.tools, kept)]
-    temperatures, time = _die_temperatures(model, state), state.clock.time
-    deflection = hidden_deflection(
-        condensed, temperatures, time, state.dies.stacks, state.deflection, names
+    tools, before = names_in_press(model.case, state.tooling), state.deflection
+    condensed, temperatures = model.press.condensed(tools), kept_temperatures(model, state)
+    unloaded = DieLoading({}, (), temperatures=temperatures)
+    states = under_loading(model.press.dies(tools), unloaded, state.dies.groups, ROUGH).states
+    hidden, (seen, rate) = condensed.unloaded(states), np.zeros((2, condensed.size))
+    for tool in () if kept is None else compress(model.case.tools, kept):
+        if before is not None and (part := condensed.parts.get(tool.name)):
+            was = model.press.condensed(before.tools).parts[tool.name]
+            hidden[part], seen[part] = before.hidden[was], before.seen[was]
+    travel = LET_IN_OVER * float(np.abs(hidden).max())
+    deflection = Deflection(seen, rate, hidden, travel, tools, {}, state.clock.time)
+    return with_deflection(
+        model, replace(state, dies=replace(state.dies, groups=states)), deflection
     )
-    return with_deflection(model, state, deflection)
 
 
 def with_deflection(
     model: ForgingModel, state: ForgingState, deflection: Deflection | None
 ) -> ForgingState:
     """The state with this deflection, which the tools' faces then have too."""
-    if deflection is None or (condensed := model.condensed) is None:
+    if deflection is None:
         return state
+    condensed = model.press.condensed(deflection.tools)
     counts, ends, moves = [0], [NO_DEFLECTION.ends], [NO_DEFLECTION.moves]
     for tool in model.case.tools:
         if (face := condensed.faces.get(tool.name)) is not None:
@@ -50,7 +61,9 @@ def with_deflection(
             moves.append(np.stack([seen, np.roll(seen, -1, axis=0)], axis=1)[real])
             ends.append(mesh.nodes[mesh.boundary[real, ::2]] + moves[-1])
         counts.append(0 if face is None else len(ends[-1]))
-    edges = FaceDeflection(np.cumsum(counts), np.concatenate(ends), np.concatenate(moves))
+    points = np.concatenate(ends)
+    runs = np.cumsum(np.hypot(*np.diff(points.reshape(-1, 2), axis=0).T))[::2].copy()
+    edges = FaceDeflection(np.cumsum(counts), points, np.concatenate(moves), runs)
     tooling = state.tooling._replace(faces=state.tooling.faces._replace(deflection=edges))
     return replace(state, tooling=tooling, deflection=deflection)
 
@@ -61,29 +74,32 @@ class IncrementGive:
     def __init__(self, model: ForgingModel, state: ForgingState, step: FlowStep) -> None:
         """state: at the increment's start, but with the clock of its end."""
         case, workpiece, before = model.case, state.workpiece, state.deflection
-        assert model.condensed is not None and workpiece is not None and before is not None
+        assert workpiece is not None and before is not None
+        condensed = model.press.condensed(before.tools)
         self._model, self._dt = model, step.dt
         self._ram, frame = _frame(case, state)
         guess = before.seen + before.rate * step.dt * workpiece.velocity.any()
-        self.for_flow = ToolGive(_links(model, state, step, self._ram), before.seen, guess)
-        start_time, temperatures = state.clock.time - step.dt, _die_temperatures(model, state)
-        self._after = replace(before, temperatures=temperatures, time=start_time)
+        self.for_flow = ToolGive(
+            _links(case, condensed, state, step, self._ram), before.seen, guess
+        )
+        start_time, by_heat = state.clock.time - step.dt, heat_displacements(state.dies.groups)
+        self._after = replace(before, by_heat=by_heat, time=start_time)
         if isinstance(stage := state.clock.present_stage(case), Stroke):
             travel = float(np.abs(step.moves).max())
             self._after = self._after.let_in(travel, (1 - state.clock.done) * stage.stroke)
-        loads = self.for_flow.links.loads(_forces_on_tools(state, step.offsets), len(guess))
         offsets = by_tool_name(case, step.offsets + step.moves)
         self.tools = ToolResponse(
-            model.condensed,
-            loads,
-            before.forecast(temperatures, start_time, step.dt),
+            condensed,
+            state.dies.groups,
+            before.forecast(by_heat, start_time, step.dt),
             dict(compress(offsets.items(), state.tooling.in_press)),
             frame,
-            state.dies.stacks,
         )
         # What the flow does not see: the hidden deflection, and the frame's stretch so far.
         self._unseen = self._after.hidden.copy()
-        self._unseen[-1] = frame.compliance * (loads[-1] + _joint_force_on(case, state, self._ram))
+        if frame.compliance:
+            forces = contact_forces(workpiece, state.tooling.faces, step.offsets).forces
+            self._unseen[-1] = frame.compliance * axial_force_on(case, state, forces, self._ram)
 
     def under(self, loads: Array, deflection: Array) -> Array:
         """The deflection that the loads cause, which may depend on the present one."""
@@ -103,21 +119,6 @@ class IncrementGive:
         )
 
 
-def axial_force_on(case: Case, state: ForgingState, forces: Array, shares: Array | Mask) -> float:
-    """The axial forces on the tools, N, summed with a (tools,) share for each.
-
-    forces: (s, f, 2) of the workpiece. Those of the tools on each other are added.
-    """
-    of_workpiece = float(forces[..., 1].sum(axis=0) @ shares[state.tooling.faces.tools])
-    return of_workpiece + _joint_force_on(case, state, shares)
-
-
-def _joint_force_on(case: Case, state: ForgingState, shares: Array | Mask) -> float:
-    share = by_tool_name(case, 1.0 * shares)
-    joints = state.dies.joints
-    return sum(j.force * (share[j.first] - share[j.second]) for j in joints if j.second is not None)
-
-
 def _frame(case: Case, state: ForgingState) -> tuple[Mask, PressFrame]:
     """(tools,) those that the ram carries, and the frame that gives behind them."""
     stroke = state.clock.pressing_stroke(case)
@@ -128,24 +129,12 @@ def _frame(case: Case, state: ForgingState) -> tuple[Mask, PressFrame]:
     return carried, PressFrame(names, 1 / stroke.stiffness)
 
 
-def _die_temperatures(model: ForgingModel, state: ForgingState) -> dict[str, Array]:
-    if state.thermal is None or not model.case.elastic_dies:
-        return {}
-    return {name: read(state.thermal) for name, read in model.die_thermometers.items()}
-
-
-def _forces_on_tools(state: ForgingState, offsets: Array) -> Array:
-    """(s, tools, 2) N."""
-    assert state.workpiece is not None
-    faces = state.tooling.faces
-    by_face = contact_forces(state.workpiece, faces, offsets).forces
-    return np.asarray((np.arange(len(offsets))[:, None] == faces.tools) @ by_face)
-
-
-def _links(model: ForgingModel, state: ForgingState, step: FlowStep, ram: Mask) -> SurfaceLinks:
+def _links(
+    case: Case, condensed: CondensedDies, state: ForgingState, step: FlowStep, ram: Mask
+) -> SurfaceLinks:
     """For where the nodes are expected at the end of the increment."""
-    condensed, workpiece = model.condensed, state.workpiece
-    assert condensed is not None and workpiece is not None
+    workpiece = state.workpiece
+    assert workpiece is not None
     surface = surface_of(workpiece.mesh)
     points = surface.points + step.dt * workpiece.velocity[surface.nodes]
     offsets, count = step.offsets + step.moves, len(points)
@@ -157,7 +146,7 @@ def _links(model: ForgingModel, state: ForgingState, step: FlowStep, ram: Mask) 
     entries = np.full((count, len(ram), 2, 2 * samples.shape[1] + 1), condensed.size - 1)
     weights = np.zeros(entries.shape)
     weights[:, ram, 1, -1] = 1  # the frame
-    for index, tool in enumerate(model.case.tools):
+    for index, tool in enumerate(case.tools):
         if tool.name in condensed.faces and state.tooling.in_press[index]:
             on_die = samples - deflections[:, index, None] - [0, offsets[index]]
             knots, shares = condensed.faces[tool.name].knots_beside(on_die.reshape(-1, 2))

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pollux_py.arrays import Array
+from pollux_py.assessment.tension import Tension
 from pollux_py.case.model import Case, Stroke
 from pollux_py.errors import SolverError
 from pollux_py.fem.mesh import Mesh
@@ -190,7 +191,7 @@ def _close_ups(model: ForgingModel, state: ForgingState) -> Array:
     sources, tools = [np.zeros((0, 3))], {tool.name: tool for tool in model.case.tools}
     offsets = by_tool_name(model.case, state.tooling.offsets)
     for name, planned, size in model.stretch.close_ups if model.stretch else ():
-        for spot in (planned, state.dies.tensions[name].spot):
+        for spot in (planned, state.dies.tensions.get(name, Tension(0.0, planned)).spot):
             sources.append(
                 close_up_sources(tools[name].outline, spot, size) + [0, offsets[name], 0]
             )

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from pollux_py.arrays import Array
+from pollux_py.arrays import Array, Mask
 from pollux_py.assessment.die_assessor import stress_fields
 from pollux_py.assessment.tension import Tension, tension_of
-from pollux_py.case.model import WORKPIECE, Case, Pressure, PressureStage, Stroke
+from pollux_py.case.model import WORKPIECE, Case, Pause, Pressure, PressureStage, Stroke
 from pollux_py.case.operations import held_pressures
 from pollux_py.fem.point_location import on_other_mesh
 from pollux_py.forming.contact.tractions import ContactForces, contact_forces, tool_load
@@ -19,15 +19,18 @@ from pollux_py.forming.workpiece.fields import nodal_fields
 from pollux_py.geometry.surface_load import SurfaceLoad
 from pollux_py.records.increments import BodyFields
 from pollux_py.second_core import map_on_two_cores
-from pollux_py.simulation.increment.deflection import axial_force_on
 from pollux_py.simulation.model import ForgingModel
 from pollux_py.simulation.state import DieLoading, DieState, ForgingState, KeptTemperatures
-from pollux_py.simulation.tool_positions import by_tool_name, travel_rates
-from pollux_py.tooling.die_set import DieSet, LoadedDies
-from pollux_py.tooling.joints.stack import StackGuess
+from pollux_py.simulation.tool_positions import by_tool_name, names_in_press, travel_rates
+from pollux_py.tooling.die_group import EXACT, ROUGH
+from pollux_py.tooling.die_set import DieSet, GroupStates, LoadedDies
 
 if TYPE_CHECKING:
     from pollux_py.heat.model import ThermalState
+
+# A die that has left the press is solved anew once a temperature has changed by this share of
+# their range in it, and by at least so many kelvin.
+_NOTABLE_COOLING, _LEAST_COOLING = 0.02, 0.5
 
 
 class ContactLoads(NamedTuple):
@@ -59,51 +62,73 @@ def load_dies(
     pressures: Sequence[Pressure] = (),
 ) -> ForgingState:
     """The state with its press force, and with its dies under their loads."""
-    case = model.case
+    case, offsets = model.case, by_tool_name(model.case, state.tooling.offsets)
     loading = DieLoading(
         loads.on_tools if loads else {},
         tuple(pressures),
-        by_tool_name(case, state.tooling.offsets),
-        temperatures=kept_temperatures(model, state.thermal),
+        offsets,
+        temperatures=kept_temperatures(model, state),
     )
-    loaded = under_loading(model.dies, loading, state.dies.stacks)
+    pausing = bool(case.stages) and isinstance(state.clock.present_stage(case), Pause)
+    names = (*names_in_press(case, state.tooling), *(given.tool for given in pressures))
+    followed = model.dies if pausing else model.press.dies(names)
+    loaded = under_loading(followed, loading, state.dies.groups, ROUGH)
     state = replace(state, pressures=loads and loads.pressures.max(axis=1, initial=0))
-    tensions = die_tensions(case, model.dies, loaded)
+    tensions = die_tensions(followed, loaded)
     if (fracture := case.brittle_bodies.get(WORKPIECE)) and (part := part_fields(model, state)):
         tensions[WORKPIECE] = tension_of(part.mesh, part.values["stress"], fracture.criterion)
-    dies = DieState(loading, loaded.joints, loaded.openings, loaded.stacks, tensions)
+    openings = {**state.dies.openings, **loaded.openings}
+    dies = DieState(loading, tuple(loaded.joints.values()), openings, loaded.states, tensions)
     state = replace(state, force=loaded.given_force, dies=dies)
     if pressures or loads is None:
         return state
     return replace(state, force=press_force(case, state, loads.contact))
 
 
-def kept_temperatures(
-    model: ForgingModel, thermal: ThermalState | None
-) -> dict[str, KeptTemperatures] | None:
-    if thermal is None:
-        return None
+def die_temperatures(model: ForgingModel, thermal: ThermalState) -> dict[str, KeptTemperatures]:
     return {
         name: KeptTemperatures(model.dies.by_name[name].mesh, read(thermal))
         for name, read in model.die_thermometers.items()
     }
 
 
+def kept_temperatures(
+    model: ForgingModel, state: ForgingState
+) -> dict[str, KeptTemperatures] | None:
+    """`die_temperatures`, but the last ones for a die out of the press that has hardly cooled."""
+    if state.thermal is None:
+        return None
+    found, in_press = (
+        die_temperatures(model, state.thermal),
+        names_in_press(model.case, state.tooling),
+    )
+    ended = state.clock.stage_ended
+    for name, last in (state.dies.loading.temperatures or {}).items():
+        if name not in in_press and last.values.shape == found[name].values.shape:
+            notable = max(_NOTABLE_COOLING * float(np.ptp(last.values)), _LEAST_COOLING)
+            if np.abs(found[name].values - last.values).max() < notable and not ended:
+                found[name] = last
+    return found
+
+
 def under_loading(
-    dies: DieSet, loading: DieLoading, guesses: Sequence[StackGuess] = ()
+    dies: DieSet, loading: DieLoading, near: GroupStates, tolerance: float = EXACT
 ) -> LoadedDies:
     temperatures = dies.fitting_temperatures() if loading.as_assembled else {}
     for name, (mesh, values) in (loading.temperatures or {}).items():
-        temperatures[name] = on_other_mesh(mesh, values, dies.by_name[name].mesh)
-    return dies.load(loading.press_load, temperatures, guesses)
+        if name in dies.by_name:
+            temperatures[name] = on_other_mesh(mesh, values, dies.by_name[name].mesh)
+    return dies.load(loading.press_load, temperatures, near, tolerance)
 
 
-def die_tensions(case: Case, dies: DieSet, loaded: LoadedDies) -> dict[str, Tension]:
+def die_tensions(dies: DieSet, loaded: LoadedDies) -> dict[str, Tension]:
     """Of the dies with Weibull data."""
-    brittle = {tool.name: tool.fracture.criterion for tool in case.tools if tool.fracture}
+    brittle = {name: flaws for name, die in dies.by_name.items() if (flaws := die.tool.fracture)}
 
     def tension(name: str) -> Tension:
-        return tension_of(dies.by_name[name].mesh, dies.stress(name, loaded).stress, brittle[name])
+        die, group = dies.by_name[name], dies.group_of[name]
+        stress = die.response(group.load_on(name, loaded.groups[group.name])).stress
+        return tension_of(die.mesh, stress, brittle[name].criterion)
 
     return dict(zip(brittle, map_on_two_cores(tension, list(brittle)), strict=True))
 
@@ -113,10 +138,7 @@ def as_assembled(model: ForgingModel, start: ForgingState) -> ForgingState | Non
     if not model.dies.fitting_temperatures():
         return None
     loading = start.dies.loading._replace(temperatures=None, as_assembled=True)
-    loaded = under_loading(model.dies, loading)
-    tensions = die_tensions(model.case, model.dies, loaded)
-    dies = DieState(loading, loaded.joints, tensions=tensions)
-    return replace(start, workpiece=None, thermal=None, dies=dies)
+    return replace(start, workpiece=None, thermal=None, dies=DieState(loading))
 
 
 def load_as_it_stands(model: ForgingModel, state: ForgingState) -> ForgingState:
@@ -161,3 +183,15 @@ def press_force(case: Case, state: ForgingState, contact: ContactForces | None =
     pushing = stroke.direction * travel_rates(case, stroke) > 0
     force = -stroke.direction * axial_force_on(case, state, contact.forces, pushing)
     return force + 0.0  # never -0.0
+
+
+def axial_force_on(case: Case, state: ForgingState, forces: Array, shares: Array | Mask) -> float:
+    """The axial forces on the tools, N, summed with a (tools,) share for each.
+
+    forces: (s, f, 2) of the workpiece. Those of the tools on each other are added.
+    """
+    of_workpiece = float(forces[..., 1].sum(axis=0) @ shares[state.tooling.faces.tools])
+    share, between = by_tool_name(case, 1.0 * shares), state.dies.joints
+    return of_workpiece + sum(
+        j.force * (share[j.first] - share[j.second]) for j in between if j.second is not None
+    )

@@ -1,7 +1,6 @@
 """The end of a forging: the part is taken out, and the dies stand open until the next billet."""
 
 from dataclasses import replace
-from itertools import compress
 
 import numpy as np
 
@@ -9,7 +8,7 @@ from pollux_py.case.model import Case, Pause
 from pollux_py.case.schedule import TIME_ROUNDING
 from pollux_py.errors import SolverError
 from pollux_py.simulation.state import ForgingState, ProcessClock
-from pollux_py.simulation.tool_positions import install_tools
+from pollux_py.simulation.tool_positions import install_tools, names_in_press
 
 
 class ProductionFault(SolverError):
@@ -28,7 +27,7 @@ def take_part_out(case: Case, state: ForgingState) -> ForgingState:
             f"the stages take {time:.4g} s{also}, but production.cycle_time in process.toml is "
             f"only {cycle:g} s"
         )
-    names = [tool.name for tool in compress(case.tools, state.tooling.in_press)]
+    names = names_in_press(case, state.tooling)
     tooling = install_tools(case, state.clock.stage, names, np.zeros(len(case.tools)))
     return replace(state, workpiece=None, tooling=tooling, deflection=None)
 

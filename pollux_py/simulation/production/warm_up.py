@@ -19,11 +19,12 @@ from pollux_py.records.rejection import loose_rings
 from pollux_py.reliability.weakest_link import failure_probability
 from pollux_py.simulation.assessing.assessor import Assessor
 from pollux_py.simulation.assessing.reading import Reading
-from pollux_py.simulation.increment.loading import kept_temperatures
+from pollux_py.simulation.increment.loading import die_temperatures, under_loading
 from pollux_py.simulation.model import ForgingModel
 from pollux_py.simulation.passes import Forging, run_at
 from pollux_py.simulation.production.state import ProductionState
-from pollux_py.simulation.state import ForgingState, TracedInstant
+from pollux_py.simulation.state import DieLoading, ForgingState, TracedInstant
+from pollux_py.tooling.die_group import ROUGH
 from pollux_py.tooling.joints.joint_states import fit_state
 
 # Of the range of all temperatures. A forging is solved when a die's mean has drifted by the
@@ -125,7 +126,7 @@ class _WarmUp:
         run, log, thermal = forging.run, reading.log, model.thermal
         assert thermal is not None and reading.last is not None
         self._model, self._thermal, self._number = model, thermal, run.forging.clock.forging
-        self._assessor, self._assessed_stacks = assessor, reading.last.stacks
+        self._assessor, self._assessed = assessor, reading.last.dies
         instants = []
         for clock, _, dies, temperatures in run.totals.trace.instants:
             stage = clock.present_stage(model.case)
@@ -141,7 +142,7 @@ class _WarmUp:
         self._range = max(float(np.ptp(reached)), _LEAST_RANGE)
         self._instants, self._guesses = (
             _likely_worst(model, forging, reading),
-            run.forging.dies.stacks,
+            run.forging.dies.groups,
         )
         earlier = production.earlier and production.earlier.production
         fits = [die.fit for row in log.rows for die in row.assessments.values() if die.fit]
@@ -253,9 +254,9 @@ class _WarmUp:
             assert known.thermal is not None
             weights = [np.interp(time, self._carried.times, row) for row in np.eye(len(cycle))]
             warmer = self._thermal.tool_temperatures(known.thermal) + weights @ changes
-            temperatures = kept_temperatures(self._model, self._with(known.thermal, warmer))
+            temperatures = die_temperatures(self._model, self._with(known.thermal, warmer))
             later = known.dies.loading._replace(temperatures=temperatures)
-            dies = self._assessor.assess(later, self._assessed_stacks).bodies
+            dies = self._assessor.assess(later, self._assessed).bodies
             for name, (_, fields, risks) in dies.items():
                 if risks is not None:
                     found.append(DieEstimate(name, fields.points, risks))
@@ -267,8 +268,9 @@ class _WarmUp:
             self._model.dies,
             self._with(self._start, forging.cycle[0]),
         )
-        at_nodes = {name: read(state) for name, read in model.die_thermometers.items()}
-        settled = zip(dies.stacks, dies.settle(at_nodes, self._guesses), strict=True)
+        at_nodes = die_temperatures(model, state)
+        unloaded = DieLoading({}, (), temperatures=at_nodes)
+        self._guesses = states = under_loading(dies, unloaded, self._guesses, ROUGH).states
         return WarmUpPoint(
             forging=forging.number,
             solved=False,
@@ -279,9 +281,9 @@ class _WarmUp:
             },
             fit_pressure_MPa={
                 name: fit.pressure
-                for stack, at_rest in settled
-                for name in stack.members
-                if (fit := fit_state(stack, at_rest.state, name))
+                for name, group in dies.group_of.items()
+                if group.stack and (at_rest := states[group.name].settled)
+                if (fit := fit_state(group.stack, at_rest.state, name))
             },
             failure_probability={n: failure_probability(risk) for n, risk in forging.risks.items()},
         )

@@ -12,7 +12,7 @@ from pollux_py.case.model import Case, PartTransfer, Pause, Return, Stroke
 from pollux_py.case.operations import operation_stages, strikes_again
 from pollux_py.case.presses import Crank
 from pollux_py.forming.contact.tractions import contact_forces
-from pollux_py.simulation.increment.deflection import axial_force_on
+from pollux_py.simulation.increment.loading import axial_force_on
 from pollux_py.simulation.state import ForgingState
 from pollux_py.simulation.tool_positions import travel_rates
 

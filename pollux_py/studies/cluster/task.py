@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Mapping
 from contextlib import suppress
+from typing import TYPE_CHECKING
 
 from pollux_py.case.model import Case
 from pollux_py.errors import InputError, SolverError
@@ -14,12 +15,16 @@ from pollux_py.records.result import Result
 from pollux_py.studies.records.designs import Design
 from pollux_py.version import __version__, source_digest
 
+if TYPE_CHECKING:
+    from pollux_py.simulation.run import Progress
+
 # Worked out on import, so that it is of the code that a worker runs, even if its files change.
 BUILD = f"{__version__} (source {source_digest()})"
 WORKERS_DIED = "each worker that ran this design died; it may need more memory"
 # The mesher has global state, and someone else's worker may have several threads.
 _ONE_AT_A_TIME = threading.Lock()
 _last_forging: dict[str | None, Result] = {}  # by its key
+_operations: "dict[str, Progress]" = {}  # the start of each of the last design's, by its key
 
 
 def run_design(name: str, files: Mapping[str, bytes], build: str) -> Design:
@@ -41,17 +46,34 @@ def error_text(error: BaseException) -> str:
 def _result_of(case: Case) -> Result:
     """The last forging is used again if only the Weibull data or the limit have changed."""
     from pollux_py.simulation.reassessment import forging_key, reassess
-    from pollux_py.simulation.run import run
 
     key = forging_key(case)
     if key in _last_forging:
         with suppress(SolverError):  # a run of its own then says where and why
             return reassess(_last_forging[key], case)
     _last_forging.clear()
-    result = run(case, stop=False)
+    result = _run_changed_operations(case)
     if key is not None and result.status in ("completed", "limit_exceeded"):
         _last_forging[key] = result
     return result
+
+
+def _run_changed_operations(case: Case) -> Result:
+    """The run starts where the case first differs from the last one."""
+    from pollux_py.simulation.earlier_operations import operation_keys
+    from pollux_py.simulation.run import run
+
+    keys = operation_keys(case)
+    for unused in _operations.keys() - keys.values():
+        del _operations[unused]
+
+    def keep_start(_: object, progress: "Progress") -> None:
+        forging = progress.forging
+        if forging.operation in keys and forging.run.number == forging.since and not forging.level:
+            _operations[keys[forging.operation]] = progress
+
+    start = next((_operations[key] for key in reversed(keys.values()) if key in _operations), None)
+    return run(case, stop=False, start=start, on_progress=keep_start)
 
 
 def design_of(result: Result) -> Design:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,12 +14,19 @@ from pollux_py.fem.surface_points import SurfacePoints
 from pollux_py.geometry.surface_load import SurfaceLoad
 from pollux_py.materials.material import Material
 from pollux_py.records.die_stress import DieStress
-from pollux_py.tooling.dies.elasticity import ElasticDie
+from pollux_py.tooling.dies.elasticity import ElasticDie, ElasticResponse
+from pollux_py.tooling.dies.face_flexibility import FaceFlexibility
 from pollux_py.tooling.dies.loads import DieSurface
-from pollux_py.tooling.dies.thermal_stress import HeatedDie
+from pollux_py.tooling.dies.thermal_stress import HeatedDie, Heating
 
 # A tool with no material that rests on a die passes its load on as a very stiff one does.
 _RIGID = Material("rigid", young=constant(1e8), poisson=constant(0.3))
+
+
+class DieLoad(NamedTuple):
+    forces: Array  # (n, 2) N
+    heating: Heating | None = None
+    by_heat: Array | None = None  # (2n,) mm, as `HeatedDie.by_heat` gives it
 
 
 class Die:
@@ -49,61 +57,51 @@ class Die:
                 forces += self.surface.pressure_forces(pressure.value, pressure.spans)
         return forces
 
-    def displacement(
-        self, forces: Array, temperatures: Array | None = None, guess: Array | None = None
-    ) -> Array:
-        """(2n,) mm under (n, 2) nodal forces. guess: a near one."""
-        if (temperatures := self.stressing_temperatures(temperatures)) is None:
-            return self.elastic.displacement(forces)
-        return self._heated.displacement(forces, temperatures, guess)
+    def heating(self, temperatures: Array | None) -> Heating | None:
+        """None if the die is at its stress-free temperature throughout."""
+        if temperatures is not None:
+            return self.heated.heating(temperatures)
+        return self._initial_heating
 
-    def stress(
-        self,
-        forces: Array,
-        temperatures: Array | None = None,
-        guess: Array | None = None,
-        *,
-        shift: float = 0.0,
-        on_surface: bool = False,
-    ) -> DieStress:
-        """Under (n, 2) nodal forces. Raises SolverError.
-
-        shift: of the whole die along z, mm. on_surface: give the surface's stress too.
-        """
-        heat = self.stressing_temperatures(temperatures)
-        displacement, stress, point_stress, reaction = (
-            self.elastic.solve(forces) if heat is None else self._heated.solve(forces, heat, guess)
-        )
-        if not np.isfinite(stress).all():
+    def response(self, load: DieLoad) -> ElasticResponse:
+        """Raises SolverError."""
+        forces, heating, by_heat = load
+        if heating is None or by_heat is None:
+            found = self.elastic.solve(forces)
+        else:
+            found = self.heated.response(heating, forces, by_heat)
+        if not np.isfinite(found.stress).all():
             raise SolverError(f"the stress in tool {self.tool.name!r} is not a finite number")
-        displacement = displacement + [0, shift] if shift else displacement
+        return found
+
+    def stress(self, load: DieLoad, *, on_surface: bool = False) -> DieStress:
+        """on_surface: give the surface's stress too. Raises SolverError."""
+        displacement, stress, at_points = self.response(load)
+        heat = None if load.heating is None else load.heating.temperatures
         return DieStress(
             displacement=displacement,
             stress=stress,
-            point_stress=point_stress,
+            point_stress=at_points(),
             surface_stress=self._surface_stress(stress, displacement, heat) if on_surface else None,
-            temperatures=temperatures,
-            forces=self.elastic.balanced(forces),
-            contact_pressure=self.surface.pressures(forces),
-            reaction=abs(reaction),
+            temperatures=None if load.heating is self._initial_heating else heat,
+            forces=self.elastic.balanced(load.forces),
+            contact_pressure=self.surface.pressures(load.forces),
+            reaction=0.0 if self.elastic.is_free else abs(float(load.forces[:, 1].sum())),
         )
 
-    def stressing_temperatures(self, temperatures: Array | None) -> Array | None:
-        """None if the die is at its stress-free temperature throughout."""
-        if temperatures is None and self.stress_free != self.tool.temperature:
-            return self._initial_temperatures
-        return temperatures
+    @property
+    def compliance_as_fitted(self) -> float:
+        """The factorised Young's modulus over that at the stress-free temperature."""
+        return self.young / self._material.young.value(self.stress_free)
 
-    def moduli_vary(self, temperatures: Array | None) -> bool:
-        """Whether they differ from those that were factorised."""
-        return self._material.moduli_vary and self.stressing_temperatures(temperatures) is not None
+    @cached_property
+    def heated(self) -> HeatedDie:
+        temperatures = self.stress_free, self.tool.temperature
+        return HeatedDie(self.elastic, self.surface, self._material, *temperatures)
 
-    def compliance_ratio(self, temperatures: Array | None) -> float | None:
-        """The factorised Young's modulus over the least present one; None if they are the same."""
-        temperatures = self.stressing_temperatures(temperatures)
-        if temperatures is None or not self.moduli_vary(temperatures):
-            return None
-        return self.young / float(self._material.young.at(temperatures).min())
+    @cached_property
+    def face(self) -> FaceFlexibility:
+        return FaceFlexibility(self.surface, self.elastic)
 
     def _surface_stress(self, stress: Array, displacement: Array, heat: Array | None) -> Array:
         """By Hooke's law, from the surface's own strain and the stress normal to it.
@@ -130,5 +128,7 @@ class Die:
         return SurfacePoints(self.mesh)
 
     @cached_property
-    def _heated(self) -> HeatedDie:
-        return HeatedDie(self.elastic, self.surface, self._material, self.stress_free)
+    def _initial_heating(self) -> Heating | None:
+        if self.stress_free == self.tool.temperature:
+            return None
+        return self.heated.heating(self._initial_temperatures)

@@ -1,5 +1,7 @@
 """Small-strain axisymmetric elasticity of a die, factorised once for any number of loads."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -18,8 +20,7 @@ from pollux_py.jit.quads import load, pointer, quad, store
 class ElasticResponse(NamedTuple):
     displacement: Array  # (n, 2) mm
     stress: Array  # (n, 4) rr, zz, hoop, rz at the nodes, MPa
-    point_stress: Array  # (4, e, 16) each element's own at SIXTEEN_POINTS, for the risk
-    reaction: float  # the support's force on the die along z, N
+    at_points: Callable[[], Array]  # gives the (4, e, 16) stresses at SIXTEEN_POINTS, for the risk
 
 
 class ElasticDie:
@@ -30,17 +31,16 @@ class ElasticDie:
     """
 
     def __init__(self, mesh: Mesh, young: float, poisson: float, held: Mask) -> None:
-        self._mesh, self._pin = mesh, int(np.argmax(mesh.nodes[:, 0]))
+        self._mesh = mesh
         fixed = held.copy()
         fixed[mesh.nodes[:, 0] == 0, 0] = True
         self.is_free = not held[:, 1].any()
         if self.is_free:
-            fixed[self._pin, 1] = True  # with no net force, it bears none
+            fixed[np.argmax(mesh.nodes[:, 0]), 1] = True  # with no net force, it bears none
             volumes = mesh.volumes(SIX_POINTS) @ shapes(SIX_POINTS.points)
             self._shares = np.bincount(mesh.elements.ravel(), volumes.ravel()) / volumes.sum()
-        self.unknown = ~fixed.ravel()  # (2n,) of the displacements
         self.dofs = mesh.displacement_dofs
-        moduli = _hooke_matrix(young, poisson)
+        self._moduli = moduli = _hooke_matrix(young, poisson)
         strains = strain_matrices(mesh, SIX_POINTS.points)
         weighted = moduli @ strains * mesh.volumes(SIX_POINTS)[:, :, None, None]
         count = len(mesh.elements)
@@ -49,41 +49,43 @@ class ElasticDie:
         self.factors = SparsityPattern(self.dofs, tree, fixed.ravel()).factorise(
             matrices, symmetric=True
         )
-        self._stresses = by_unknown(moduli @ strain_matrices(mesh, THREE_POINTS.points))
+        sampled = strain_matrices(mesh, THREE_POINTS.points)
+        self._sampled = np.ascontiguousarray(sampled.transpose(0, 1, 3, 2))
         self.recovery = Recovery(mesh)
-        # The sum of the stiffness rows that are held in z turns displacements into the reaction.
-        self.supported = held[:, 1]
-        rows = np.einsum("ei,eij->ej", self.supported[mesh.elements], matrices[:, 1::2])
-        self._reaction_row = np.bincount(self.dofs.ravel(), rows.ravel(), held.size)
 
     def balanced(self, forces: Array) -> Array:
         """The (n, 2) forces, less their axial sum if the die is free."""
-        return forces - np.outer(self._shares, [0, forces[:, 1].sum()]) if self.is_free else forces
+        if not self.is_free:
+            return forces
+        balanced = forces.copy()
+        balanced[:, 1] -= self._shares * forces[:, 1].sum()
+        return balanced
 
     def centred(self, displacement: Array) -> Array:
         """The (2n,) displacement, less its axial mean if the die is free."""
         if not self.is_free:
             return displacement
-        return (displacement.reshape(-1, 2) - [0, self._shares @ displacement[1::2]]).ravel()
-
-    def pinned(self, displacement: Array) -> Array:
-        """The (2n,) displacement as the factors would give it, before it is centred."""
-        return (
-            displacement.reshape(-1, 2) - [0, self.is_free * displacement[2 * self._pin + 1]]
-        ).ravel()
+        centred = displacement.copy()
+        centred[1::2] -= self._shares @ displacement[1::2]
+        return centred
 
     def displacement(self, forces: Array) -> Array:
         """(2n,) mm, under (n, 2) nodal forces, N, taken round the whole ring."""
         return self.centred(self.factors.solve(self.balanced(forces).ravel()))
 
+    def strains(self, displacement: Array) -> Array:
+        """(e, 3, 4) at THREE_POINTS, from the (2n,) displacement."""
+        values = np.empty((len(self.dofs), 3, 4))
+        _apply_matrices(self._sampled, self.dofs, displacement, values)
+        return values
+
     def solve(self, forces: Array) -> ElasticResponse:
-        """The same with the stresses and the reaction."""
+        """The same with the stresses."""
         displacement = self.displacement(forces)
-        samples = at_samples(self._stresses, self.dofs, displacement)
-        reaction = self._reaction_row @ displacement - forces[self.supported, 1].sum()
+        samples = (self.strains(displacement).reshape(-1, 4) @ self._moduli).reshape(-1, 3, 4)
         stress = self.recovery.at_nodes(samples)
-        point_stress = sharp_at_risk_points(self._mesh, stress, samples)
-        return ElasticResponse(displacement.reshape(-1, 2), stress, point_stress, float(reaction))
+        at_points = partial(sharp_at_risk_points, self._mesh, stress, samples)
+        return ElasticResponse(displacement.reshape(-1, 2), stress, at_points)
 
 
 def _hooke_matrix(young: float, poisson: float) -> Array:
@@ -107,18 +109,6 @@ def strain_matrices(mesh: Mesh, points: Array) -> Array:
     matrices[:, :, 2, :, 0] = shapes(points) / mesh.interpolate(mesh.nodes[:, 0], points)[..., None]
     matrices[:, :, 3] = gradients[..., ::-1]
     return matrices.reshape(*matrices.shape[:3], 12)
-
-
-def by_unknown(matrices: Array) -> Array:
-    """(e, 3, 4, 12) matrices as `at_samples` takes them."""
-    return np.ascontiguousarray(matrices.transpose(0, 1, 3, 2))
-
-
-def at_samples(matrices: Array, dofs: Indices, displacement: Array) -> Array:
-    """(e, 3, 4) the strains or stresses at THREE_POINTS, from the (2n,) displacement."""
-    values = np.empty((len(dofs), 3, 4))
-    _apply_matrices(matrices, dofs, displacement, values)
-    return values
 
 
 @kernel

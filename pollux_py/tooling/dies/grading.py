@@ -28,7 +28,7 @@ _ALONG_SKIN = 2  # edges along one depth of the skin, beside a corner or a break
 _CLOSING = 1.5  # the ratio of two successive nodes' distances from there
 _MAX_CLOSING_NODES = 14
 _INSET = 1e-6  # of a segment's length; keeps a sample on its own side of a vertex
-_PAIRS_AT_ONCE = 250_000  # of a point with a source or a side; bounds time and memory, not results
+_PAIRS_AT_ONCE = 250_000  # of a point with a side; bounds time and memory, not results
 _SIMPLIFY = "leave out serrations and other fine detail, and draw curves as arcs or splines"
 
 
@@ -37,25 +37,6 @@ class ContactZone(NamedTuple):
 
     bounds: Array  # [[r_min, z_min], [r_max, z_max]]
     size: float
-
-
-class DieSizes(SizeField):
-    """A size field that stays fast with many sources, by halving the points as a k-d tree does."""
-
-    def at(self, points: Array) -> Array:
-        if len(points) < 2 or len(points) * len(self.sources) <= _PAIRS_AT_ONCE:
-            return super().at(points)
-        places, sizes = self.sources[:, :2], self.sources[:, 2]
-        bounds = np.array([points.min(axis=0), points.max(axis=0)])
-        extent = bounds[1] - bounds[0]
-        # Within the bounds, each source asks for a size between its least and that plus the spread.
-        least = sizes + self.growth * _distances(places, bounds)
-        spread = self.growth * np.hypot(*extent)
-        near = self._replace(sources=self.sources[least <= (1 + _INSET) * (least.min() + spread)])
-        wanted = np.empty(len(points))
-        for half in np.array_split(np.argsort(points[:, extent.argmax()]), 2):
-            wanted[half] = near.at(points[half])
-        return wanted
 
 
 def die_sizes(
@@ -71,14 +52,14 @@ def die_sizes(
             f"{MAX_DIE_SEGMENTS:,}; {_SIMPLIFY}"
         )
     largest = float(np.sqrt(outline.area)) / _ACROSS_BODY
-    smooth = DieSizes(_surface_sources(outline, largest, contact), largest, _GROWTH)
+    smooth = SizeField(_surface_sources(outline, largest, contact), largest, _GROWTH)
     severity = np.minimum(np.abs(outline.turns) / _FULL_CORNER, 1)
     fractions = np.where(outline.turns < 0, _AT_CONCAVE_CORNER, _AT_CONVEX_CORNER) ** severity
     points = np.vstack([outline.vertices, outline.point_at(breaks)])
     fractions = np.concatenate([fractions, _break_fractions(outline, breaks)])
     sources = np.vstack([smooth.sources, np.column_stack([points, fractions * smooth.at(points)])])
     sources[:, 2] /= refine
-    return DieSizes(sources, largest / refine, _GROWTH / refine)
+    return SizeField(sources, largest / refine, _GROWTH / refine)
 
 
 def skin_breaks(outline: Outline, sizes: SizeField, breaks: Array, skin: float) -> Array:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 
 import numpy as np
 
@@ -71,7 +72,7 @@ def graded_surface(
         contact = contact._replace(size=float(size))
     sizes = die_sizes(tool.outline, refine, arc_lengths, contact)
     if sources is not None:
-        sizes = sizes._replace(sources=np.vstack([sizes.sources, sources]))
+        sizes = replace(sizes, sources=np.vstack([sizes.sources, sources]))
     if skin is not None:
         arc_lengths = np.append(
             arc_lengths, skin_breaks(tool.outline, sizes, arc_lengths, skin / refine)

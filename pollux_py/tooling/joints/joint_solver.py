@@ -7,7 +7,7 @@ the slip, wherever there is any. Each shift is in balance: `rows @ t + loads = s
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -36,8 +36,19 @@ class _ActiveSet:
 
     modes: Array  # (3, k) whether it touches; whether it sticks; its shear over its pressure
     closed: Indices  # the gaps that are zero, whose tractions are unknown
-    inverse: Array  # of the equations for those tractions and the shifts
+    system: Array  # of the equations for those tractions and the shifts
     scale: Array  # (2k + m,) of the tractions and the shifts
+
+    def solve(self, right: Array, *, again: bool) -> Array:
+        """again: whether these modes are likely to be met again, which repays an inverse."""
+        try:
+            return self.inverse @ right if again else np.linalg.solve(self.system, right)
+        except np.linalg.LinAlgError:  # these modes have no solution
+            return np.full_like(right, np.nan)
+
+    @cached_property
+    def inverse(self) -> Array:
+        return np.linalg.inv(self.system)
 
     @cached_property
     def response(self) -> Array:
@@ -61,8 +72,8 @@ class JointSolver:
         self._rows = self._shift_scale[:, None] * rows * self._scale
         self._springs, self._friction = springs * self._shift_scale**2, friction
         self._is_finite = np.isfinite(self._matrix).all()
-        self._inverses: dict[float, tuple[Array, Array, Array]] = {}
-        self._last: _ActiveSet | None = None
+        self._inverse = lru_cache(maxsize=3)(self._invert)
+        self._equations = lru_cache(maxsize=2)(self._set_up)  # one for each core
 
     def solve(self, gaps: Array, loads: Array, guess: JointSolution | None = None) -> JointSolution:
         """Raises SolverError. Of the guess, the tractions and the gaps are used."""
@@ -72,7 +83,7 @@ class JointSolver:
         start = np.zeros((2, len(free)))
         if guess is not None:
             start = np.array([guess.tractions / self._scale, guess.gaps * self._scale])
-        found = self._by_active_set(free, loads, *start)
+        found = self._by_active_set(free, loads, *start, warm=guess is not None)
         tractions, left, shifts = found or self._by_alternating_directions(free, loads, *start)
         return JointSolution(
             self._scale * tractions, left / self._scale, self._shift_scale * shifts
@@ -107,26 +118,24 @@ class JointSolver:
                     return JointSolution(allowed, -penalty * excess, shifts)
         raise SolverError("the friction between two tools found no balance; try a lower one")
 
-    def _inverse(self, penalty: float) -> tuple[Array, Array, Array]:
+    def _invert(self, penalty: float) -> tuple[Array, Array, Array]:
         """Of the penalised flexibility; the tractions that a shift takes away; the shifts' own."""
-        if penalty not in self._inverses:
-            inverse = np.linalg.inv(self._matrix + penalty * np.eye(len(self._matrix)))
-            per_shift = inverse @ self._rows.T
-            balance = np.linalg.inv(self._rows @ per_shift + np.diag(self._springs))
-            self._inverses[penalty] = inverse, per_shift, balance
-        return self._inverses[penalty]
+        inverse = np.linalg.inv(self._matrix + penalty * np.eye(len(self._matrix)))
+        per_shift = inverse @ self._rows.T
+        return inverse, per_shift, np.linalg.inv(self._rows @ per_shift + np.diag(self._springs))
 
     def _by_active_set(
-        self, free: Array, loads: Array, tractions: Array, gaps: Array
+        self, free: Array, loads: Array, tractions: Array, gaps: Array, *, warm: bool = False
     ) -> JointSolution | None:
         """The exact solution, if a near one tells which nodes open, stick and slide.
 
         This semi-smooth Newton method (Alart and Curnier, 1991) needs a good guess.
+        warm: the guess is the solution of a problem just before, and its modes may well hold.
         """
         modes, tried = self._modes(tractions, gaps), set[bytes]()
         while len(tried) < _ACTIVE_SET_TRIES and modes.tobytes() not in tried:
             tried.add(modes.tobytes())
-            tractions, shifts = self._in_modes(modes, free, loads)
+            tractions, shifts = self._in_modes(modes, free, loads, again=warm and len(tried) == 1)
             gaps = free + self._matrix @ tractions + self._rows.T @ shifts
             if not np.isfinite(gaps).all():
                 return None
@@ -158,27 +167,24 @@ class JointSolver:
             [touching, sticking, np.sign(shear) * self._friction * (touching & ~sticking)]
         )
 
-    def _in_modes(self, modes: Array, free: Array, loads: Array) -> tuple[Array, Array]:
+    def _in_modes(
+        self, modes: Array, free: Array, loads: Array, *, again: bool
+    ) -> tuple[Array, Array]:
         """The tractions and the shifts, if each node keeps its mode."""
         found, tractions, count = self._active_set(modes), np.zeros(len(free)), len(self._friction)
-        solution = -found.inverse @ np.concatenate([free[found.closed], loads])
+        solution = -found.solve(np.concatenate([free[found.closed], loads]), again=again)
         tractions[found.closed] = solution[: len(found.closed)]
         tractions[count:] += modes[2] * tractions[:count]
         return tractions, solution[len(found.closed) :]
 
     def _active_set(self, modes: Array) -> _ActiveSet:
-        if (last := self._last) is None or (modes != last.modes).any():
-            self._last = last = self._factorise(modes)
-        return last
+        return self._equations((modes + 0.0).tobytes())  # the sum turns -0.0 into 0.0
 
-    def _factorise(self, modes: Array) -> _ActiveSet:
+    def _set_up(self, key: bytes) -> _ActiveSet:
+        modes = np.frombuffer(key).reshape(3, -1)
         closed, count = np.flatnonzero(modes[:2]), len(self._friction)
         equations = np.vstack([self._matrix[closed], self._rows])
         equations[:, :count] += modes[2] * equations[:, count:]
         by_shift = np.vstack([self._rows.T[closed], -np.diag(self._springs)])
         system = np.hstack([equations[:, closed], by_shift])
-        try:
-            inverse = np.linalg.inv(system)
-        except np.linalg.LinAlgError:  # these modes have no solution
-            inverse = np.full_like(system, np.nan)
-        return _ActiveSet(modes.copy(), closed, inverse, np.append(self._scale, self._shift_scale))
+        return _ActiveSet(modes, closed, system, np.append(self._scale, self._shift_scale))

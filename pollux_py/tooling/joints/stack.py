@@ -13,25 +13,13 @@ import numpy as np
 
 from pollux_py.arrays import Array
 from pollux_py.case.joints import Joint
-from pollux_py.errors import SolverError
 from pollux_py.geometry.outline import Outline
 from pollux_py.second_core import map_on_two_cores, single_threaded
 from pollux_py.tooling.dies.die import Die
 from pollux_py.tooling.dies.pressure_peaks import without_narrow_peaks
 from pollux_py.tooling.joints.clamps import Clamps, rim_forces
 from pollux_py.tooling.joints.mortar import mortar_nodes
-from pollux_py.tooling.joints.stack_balance import DieFlexibility, StackBalance, StackState, Step
-
-_TOLERANCE = 1e-4  # of the largest gap, where the moduli vary with temperature
-_MAX_CORRECTIONS = 200
-_RATIO_STEP = 1 / 32  # compliance ratios are rounded up to this, so that solvers can be used again
-
-
-class DieLoads(NamedTuple):
-    """What acts on the dies, apart from their joints. Both are by the dies' names."""
-
-    forces: Mapping[str, Array]  # (n, 2) N; a die that is left out has none
-    temperatures: Mapping[str, Array]  # (n,) K; a die that is left out is at its initial one
+from pollux_py.tooling.joints.stack_balance import DieFlexibility, StackBalance, StackState
 
 
 class SettledStack(NamedTuple):
@@ -40,13 +28,6 @@ class SettledStack(NamedTuple):
     state: StackState
     gaps: Array  # (2k,) without any traction or shift, and with slip counting from here
     reached: StackState  # as the step to it ended, with its own slip
-
-
-class StackGuess(NamedTuple):
-    """How the last two steps ended at some near instant."""
-
-    settled: StackState
-    loaded: StackState
 
 
 class ToolStack:
@@ -84,19 +65,15 @@ class ToolStack:
             for name, (flexibility, moves) in zip(members, condensed, strict=True)
         }
 
-    def settle(
-        self, temperatures: Mapping[str, Array], guess: StackState | None = None
-    ) -> SettledStack:
+    def settle(self, by_heat: Mapping[str, Array], guess: StackState | None) -> SettledStack:
         """The step from the assembled state to the dies' temperatures.
 
         The parts of a fit slide until friction pulls none of them along the axis. Were they all
         tied to the press, a ring that grows longer would pull its insert against the support.
         """
         gaps, assembled = self._assembled.gaps + self._held_open, self._assembled.state
-        with single_threaded():
-            state = self._solve(
-                "settle", DieLoads({}, temperatures), gaps, assembled, guess or assembled
-            )
+        gaps, no_loads = gaps + self.gaps_by_heat(by_heat), np.zeros(len(self.members))
+        state = self.balance.solve("settle", gaps, no_loads, assembled, guess or assembled)
         lent = state.shifts * ~self.balance.free  # the press is packed out to meet these dies
         gaps = self._assembled.gaps + self.balance.gaps_by_shift("settle").T @ lent
         return _count_slip_from(state._replace(shifts=state.shifts - lent), gaps)
@@ -104,22 +81,31 @@ class ToolStack:
     def load(
         self,
         settled: SettledStack,
-        loads: DieLoads,
+        forces: Mapping[str, Array],
+        by_heat: Mapping[str, Array],
         offsets: Mapping[str, float],
-        guess: StackState | None = None,
+        guess: StackState | None,
     ) -> StackState:
-        """The step to the dies' loads. offsets: how far the press has moved each tool, mm."""
-        gaps = settled.gaps + self.travel_gaps(offsets)
-        axial = np.array([loads.forces[name][:, 1].sum() for name in self.members])
+        """The step to the dies' (n, 2) nodal forces. offsets: of the tools in the press, mm."""
+        gaps = settled.gaps + self.travel_gaps(offsets) + self.gaps_by_heat(by_heat)
+        axial = np.array([forces[name][:, 1].sum() for name in self.members])
         clamps = self.clamps.forces(axial, self.grips(settled.state))
-        forces = {
-            n: loads.forces[n] + f * self.rims[n] for n, f in zip(self.members, clamps, strict=True)
-        }
-        with single_threaded():
-            state = self._solve(
-                "load", loads._replace(forces=forces), gaps, settled.state, guess or settled.state
-            )
+        for (name, die), clamp in zip(self.members.items(), clamps, strict=True):
+            nodes, (acting, moves) = die.mesh.boundary_nodes, self.boundary_moves[name]
+            # By reciprocity, since all loads are on the boundary.
+            gaps[acting] += moves @ (forces[name][nodes] + clamp * self.rims[name][nodes]).ravel()
+        state = self.balance.solve(
+            "load", gaps, axial + clamps, settled.state, guess or settled.state
+        )
         return state._replace(clamps=clamps)
+
+    def gaps_by_heat(self, by_heat: Mapping[str, Array]) -> Array:
+        """(2k,) from the (2n,) displacement by heat of each die that has any."""
+        gaps = np.zeros(self.on_firsts.shape[1])
+        for name, displacement in by_heat.items():
+            dofs, forces = self.couplings[name][:2]
+            gaps += forces @ displacement[dofs]
+        return gaps
 
     def grips(self, state: StackState) -> Array:
         """(m,) the axial force that the friction in its ring can bear, for each die, N."""
@@ -167,71 +153,10 @@ class ToolStack:
     def _assemble(self) -> SettledStack:
         gaps, nothing = np.append(self.nodes.gaps, 0 * self.nodes.gaps), np.zeros(len(self.members))
         drawn = StackState(0 * gaps, gaps, nothing, nothing)
-        ratios = tuple(
-            die.compliance_ratio(np.array(die.stress_free)) or 1.0 for die in self.members.values()
-        )
+        ratios = tuple(die.compliance_as_fitted for die in self.members.values())
         apart = gaps + self._held_open
         state = self.balance.solve("assemble", apart, nothing, drawn, None, ratios=ratios)
         return _count_slip_from(state, gaps)
-
-    def _solve(
-        self,
-        step: Step,
-        loaded: DieLoads,
-        gaps: Array,
-        rest: StackState,
-        state: StackState,
-    ) -> StackState:
-        """state: a first guess."""
-        forces, temperatures = loaded
-        loads = np.array([forces[n][:, 1].sum() if n in forces else 0.0 for n in self.members])
-        softer = [die.compliance_ratio(temperatures.get(n)) for n, die in self.members.items()]
-        if not any(softer):
-            gaps = gaps + self._gaps_under(loaded, 0 * gaps, {})[0]
-            return self.balance.solve(step, gaps, loads, rest, state)
-        # Where the moduli vary, the flexibility is only an upper bound, and is corrected for.
-        ratios = tuple(_RATIO_STEP * math.ceil((each or 1) / _RATIO_STEP) for each in softer)
-        flexibility, areas = self.balance.flexibility(ratios), np.tile(self.nodes.areas, 2)
-        free, moved = None, state.moved
-        for _ in range(_MAX_CORRECTIONS):
-            before, tractions = free, state.tractions
-            closed, moved = self._gaps_under(loaded, tractions, moved)
-            free = closed - flexibility @ tractions
-            if before is not None:
-                change, size = np.abs([free - before, free + gaps * (gaps < 0)]) / areas
-                if change.max() <= _TOLERANCE * size.max():
-                    return state._replace(moved=moved)
-            state = self.balance.solve(step, gaps + free, loads, rest, state, ratios=ratios)
-        raise SolverError("the pressure between two dies found no balance")
-
-    def _gaps_under(
-        self, loaded: DieLoads, tractions: Array, guesses: Mapping[str, Array]
-    ) -> tuple[Array, dict[str, Array]]:
-        """The (2k,) gaps, and the displacements of the dies whose moduli vary."""
-        gaps, solved, iterated = np.zeros_like(tractions), {}, []
-        for name, die in self.members.items():
-            nodal = loaded.forces.get(name, 0) + self._traction_forces(name, tractions)
-            temperatures = loaded.temperatures.get(name)
-            if die.moduli_vary(temperatures):
-                solved[name] = nodal
-                iterated.append(name)
-                continue
-            acting, moves = self.boundary_moves[
-                name
-            ]  # by reciprocity: all loads are on the boundary
-            gaps[acting] += moves @ nodal[die.mesh.boundary_nodes].ravel()
-            if die.stressing_temperatures(temperatures) is not None:
-                solved[name] = 0 * nodal
-
-        def solve(name: str) -> Array:
-            heat = loaded.temperatures.get(name)
-            return self.members[name].displacement(solved[name], heat, guesses.get(name))
-
-        moved = dict(zip(solved, map_on_two_cores(solve, list(solved)), strict=True))
-        for name, displacement in moved.items():
-            dofs, forces = self.couplings[name][:2]
-            gaps += forces @ displacement[dofs]
-        return gaps, {name: moved[name] for name in iterated}
 
     def _condense(self, name: str) -> tuple[DieFlexibility, Array]:
         """A die's flexibility in its joints, and how each traction moves its boundary."""

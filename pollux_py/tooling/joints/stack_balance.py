@@ -34,7 +34,6 @@ class StackState(NamedTuple):
     gaps: Array  # (2k,) the weighted openings and slips
     shifts: Array  # (m,) mm along z
     clamps: Array  # (m,) N along z
-    moved: Mapping[str, Array] = {}  # (2n,) mm, of the dies that are solved by iteration
 
 
 class DieFlexibility(NamedTuple):
@@ -83,7 +82,6 @@ class StackBalance:
         self.by_load = self._carried_by.T[self.free]
         self.by_tie = (self._ties[:, None] * self._to_own_shifts)[self.free]
         self._solver = lru_cache(maxsize=8)(self._make_solver)
-        self.flexibility = lru_cache(maxsize=2)(self._sum_flexibilities)
 
     def solve(
         self,
@@ -120,16 +118,11 @@ class StackBalance:
         """`JointSolver.response` for a state that is loaded and tied."""
         return self._solver("load", None, self._ties.any()).response(JointSolution(*state[:3]))
 
-    def free_gaps(self, state: StackState) -> Array:
-        """The gaps for which `solve` gives this loaded state, with the factorised moduli."""
-        closed = self.flexibility(None) @ state.tractions + self._on_dies.T @ state.shifts
-        return np.asarray(state.gaps - closed)
-
     def gaps_by_shift(self, step: Step) -> Array:
         """(m, 2k). Until it is loaded, a conical fit is not pushed out of its seat."""
         return self._on_dies if step == "load" else self._on_dies * ~self._on_cones
 
-    def _sum_flexibilities(self, ratios: Ratios) -> Array:
+    def _flexibility(self, ratios: Ratios) -> Array:
         total = np.zeros((self._on_dies.shape[1],) * 2)
         for index, (tractions, matrix) in enumerate(self._flexibilities):
             total[np.ix_(tractions, tractions)] += ratios[index] * matrix if ratios else matrix
@@ -142,7 +135,7 @@ class StackBalance:
         moving, friction = self._moving(step), self.friction * (step != "assemble")
         rows = self._carried_by.T @ self.gaps_by_shift(step)
         springs = self._weak_springs + tied * self._ties
-        return JointSolver(self.flexibility(ratios), friction, rows[moving], springs[moving])
+        return JointSolver(self._flexibility(ratios), friction, rows[moving], springs[moving])
 
 
 def _settling_dies(names: Sequence[str], fits: Sequence[Joint], free: Mask) -> Mask:

@@ -11,6 +11,7 @@ from pollux_py.curves import constant
 from pollux_py.geometry.outline import Outline, Span
 from pollux_py.materials.material import Material
 from pollux_py.records.increments import BodyFields
+from pollux_py.tooling.die_group import stress_on_its_own
 from pollux_py.tooling.dies.die import Die
 from pollux_py.tooling.dies.meshes import graded_surface
 from pollux_py.verification.checks import Check, Reference, run_example
@@ -150,7 +151,9 @@ def nafems_le11(group: str) -> Iterator[Check]:
     tool = Tool("solid", outline, steel, support=ends)
     die = Die(tool, graded_surface(tool, refine=1))
     temperatures = tool.temperature + die.mesh.nodes.sum(axis=1) / 1000
-    solved = BodyFields(die.mesh, {"stress": die.stress(die.forces(None), temperatures).stress})
+    solved = BodyFields(
+        die.mesh, {"stress": stress_on_its_own(die, die.forces(None), temperatures).stress}
+    )
     stress = _stress_at(solved, 1000, 0)
     yield Reference(group, "NAFEMS LE11").relative("axial stress at A, MPa", -105, stress[1], 1.5)
 
