@@ -11,101 +11,47 @@ import ast
 import atexit
 import hashlib
 import os
-import pickle
 import re
 import shutil
 import tempfile
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+import threading
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import suppress
 from functools import cache
 from importlib.util import resolve_name
 from pathlib import Path
 from typing import Any
 
-import locket
 import numba
 import platformdirs
-from numba.core.caching import FunctionCache
-from numba.core.serialize import dumps
 
 _ROOT = Path(__file__).parents[2]  # the folder that holds the package
 _DEFINITION = re.compile(rb"^(?:def |class |@)", re.MULTILINE)
-_LONGEST_WAIT = 60  # s, for another process that compiles; it may have been suspended
+_choosing_folder = threading.Lock()
 
 
-def kernel_cache(function: Callable[..., Any]) -> FunctionCache | None:
-    """None if its folder cannot be made: numba would then pick one that ignores the source."""
-    folder, previous = _cache_folder(function.__module__), numba.config.CACHE_DIR  # type: ignore[attr-defined]
-    numba.config.CACHE_DIR = str(folder)  # type: ignore[attr-defined]
-    try:
-        found = _HealingCache(function)
-    except RuntimeError:
-        return None
-    finally:
-        numba.config.CACHE_DIR = previous  # type: ignore[attr-defined]
-    return found if Path(found.cache_path).is_relative_to(folder) else None
+def cached_kernel(function: Callable[..., Any], options: Mapping[str, Any]) -> Any:
+    """numba's function, with its cache in the module's folder."""
+    folder = _cache_folder(function.__module__)
+    folder.mkdir(exist_ok=True)
+    with _choosing_folder:  # numba reads this setting only here, and the host program keeps its own
+        settings: Any = numba.config
+        before, settings.CACHE_DIR = settings.CACHE_DIR, str(folder)
+        try:
+            return numba.njit(cache=True, **options)(function)
+        finally:
+            settings.CACHE_DIR = before
+
+
+def forget_kernel(function: Callable[..., Any]) -> None:
+    with suppress(OSError):
+        for file in _cache_folder(function.__module__).glob(f"*/*.{function.__name__}-*"):
+            file.unlink()
 
 
 def is_cached(function: Callable[..., Any]) -> bool:
     """Whether any kernel of the function's module has been compiled."""
     return any(_cache_folder(function.__module__).glob("*/*.nbi"))
-
-
-@contextmanager
-def one_process_at_a_time(function: Callable[..., Any]) -> Iterator[None]:
-    """Of several processes that need a kernel, one compiles it, and the others then load it."""
-    path = _cache_folder(function.__module__) / f"{function.__name__}.lock"
-    with ExitStack() as stack:
-        with suppress(OSError, locket.LockError):
-            stack.enter_context(locket.lock_file(path, timeout=_LONGEST_WAIT, retry_period=0.01))
-        yield
-
-
-class _HealingCache(FunctionCache):
-    """A damaged kernel is compiled again, and one that cannot be saved still runs."""
-
-    def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(function)
-        self._cache_file: Any = _CheckedFiles(self._cache_file)
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        try:
-            # numba's own method first sets up the whole compiler, which takes a quarter second.
-            return self._load_overload(sig, target_context)
-        except Exception:  # unpickling raises errors of many unrelated types
-            with suppress(OSError):
-                self.flush()  # writes an empty index
-            return None
-
-    def save_overload(self, sig: Any, data: Any) -> None:
-        with suppress(Exception):  # as from a full disk, or an index that could not be replaced
-            super().save_overload(sig, data)
-
-
-class _CheckedFiles:
-    """Stores each kernel with its key and its digest, since wrong machine code ends the process.
-
-    The key is needed because numba writes its index first. If the kernel then cannot be written,
-    the index names a file that may still hold the code for other types of argument.
-    """
-
-    def __init__(self, files: Any) -> None:
-        self._files = files
-
-    def save(self, key: object, kernel: object) -> None:
-        content = dumps(kernel)
-        self._files.save(key, (key, hashlib.sha256(content).digest(), content))
-
-    def load(self, key: object) -> Any:
-        """None if there is no such kernel, or if it is not as it was saved."""
-        if (stored := self._files.load(key)) is None:
-            return None
-        saved_key, digest, content = stored
-        is_whole = saved_key == key and digest == hashlib.sha256(content).digest()
-        return pickle.loads(content) if is_whole else None
-
-    def flush(self) -> None:
-        self._files.flush()
 
 
 @cache

@@ -1,8 +1,8 @@
 """Forges each operation in passes. The first crosses all of it, and finds the worst instants.
 
-The next goes back, and solves the stretch before each such instant, or before a fold, on a finer
-mesh and in shorter steps. Where the two disagree, or the second fails, another follows. No strength
-or limit has a say in any of that.
+The next goes back, and solves the stretch before each such instant, or before a fold or a failure,
+on a finer mesh and in shorter steps. Where the two disagree, or the second fails, another follows.
+No strength or limit has a say in any of that.
 """
 
 import math
@@ -11,7 +11,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from pollux_py.case.model import WORKPIECE, Case
+from pollux_py.case.model import WORKPIECE, Case, Stroke
 from pollux_py.case.operations import operation_stages
 from pollux_py.case.warning_records import WarningRecord
 from pollux_py.errors import SolverError
@@ -19,6 +19,7 @@ from pollux_py.simulation.forging_log import ForgingLog
 from pollux_py.simulation.loop import has_ended, next_increment
 from pollux_py.simulation.model import ForgingModel
 from pollux_py.simulation.plan import (
+    NEAR_PEAK,
     PASSES,
     Plan,
     norms_of,
@@ -47,7 +48,11 @@ class Forging:
     # By body: how far ln(its highest tension) moved in the last pass that was made for it.
     differences: Mapping[str, float] = field(default_factory=dict)
     done: bool = False
-    fault: str | None = None  # why no pass but the first could be solved
+    fault: str | None = None  # why it could not be solved to its end, or not finely
+
+    @property
+    def is_cut_short(self) -> bool:
+        return self.run.totals.fold is not None or self.fault is not None
 
     def with_increment(self, model: ForgingModel, run: RunState) -> "Forging":
         return replace(self, run=run, log=self.log.with_increment(model, run))
@@ -63,7 +68,7 @@ def forge(model: ForgingModel, forging: Forging) -> Iterator[Forging]:
                 run = next_increment(model, forging.run, forging.plan)
                 forging = forging.with_increment(model, run)
             except SolverError as error:
-                if forging.earlier is None:
+                if forging.earlier is None and not _may_be_too_coarse(model.case, forging):
                     raise
                 forging = _after_failure(model.case, forging, error)
         yield forging
@@ -78,21 +83,27 @@ def run_at(model: ForgingModel, forging: Forging, number: int) -> RunState:
 
 
 def cut_off(model: ForgingModel, forging: Forging, number: int) -> Forging:
-    """The forging without the increments after that one.
-
-    A body keeps the difference of its passes only if they solved its worst remaining instant.
-    """
+    """The forging without the increments after that one."""
     run = run_at(model, forging, number)
     run = run._replace(totals=replace(run.totals, counts=forging.run.totals.counts))
     log = forging.log.until(number - 1).with_increment(model, run)
 
-    def was_solved_finely(name: str) -> bool:
-        before_worst = max(int(norms_of(log.samples, name).argmax()) - 1, 0)
-        stretch = stretch_at(forging.plan, log.samples[before_worst].position)
-        return stretch is not None and name in stretch.peaks
+    forging = replace(forging, run=run, log=log)
+    return replace(forging, differences=_differences_that_hold(forging))
 
-    differences = {n: each for n, each in forging.differences.items() if was_solved_finely(n)}
-    return replace(forging, run=run, log=log, differences=differences)
+
+def _differences_that_hold(forging: Forging) -> dict[str, float]:
+    """Those of the bodies whose worst instants the plan has solved finely."""
+    samples = forging.log.samples
+
+    def holds(name: str) -> bool:
+        norms = norms_of(samples, name)
+        worst = np.flatnonzero(norms[1:] >= norms.max() * math.exp(-NEAR_PEAK / 2))
+        ends = (samples[k + 1].position for k in worst)
+        stretches = (stretch_at(forging.plan, end._replace(done=end.done - 1e-9)) for end in ends)
+        return all(each is not None and name in each.peaks for each in stretches)
+
+    return {name: each for name, each in forging.differences.items() if holds(name)}
 
 
 def _is_through_operation(case: Case, forging: Forging) -> bool:
@@ -113,9 +124,11 @@ def _next_pass(case: Case, ended: Forging) -> Forging:
     """Its start; or that of the next operation, if none is needed."""
     peaks = _peaks(case, ended)
     bodies, differences = _followed_bodies(case, peaks), dict(ended.differences)
-    if ended.earlier is not None:
+    if ended.earlier is None:  # a plan from an earlier forging or operation may serve already
+        bodies = [name for name in bodies if name not in _differences_that_hold(ended)]
+    else:
         before = _peaks(case, ended.earlier)
-        if ended.earlier.run.totals.fold is None or ended.run.totals.fold is not None:
+        if ended.is_cut_short or not ended.earlier.is_cut_short:
             moved = {name: math.log(peaks[name] / before[name]) for name in ended.finer_for}
             # One whose peak lies in an earlier operation keeps the difference that it had there.
             differences |= {
@@ -132,7 +145,7 @@ def _start_pass(case: Case, ended: Forging, bodies: Sequence[str], level: int) -
     samples, since = ended.log.samples, ended.since
     plans = {name: tuple(stretches_for(case, samples, name, level, since)) for name in bodies}
     added = sum(plans.values(), ())
-    if ended.run.totals.fold is not None and ended.level == 0:  # a coarse mesh may fold falsely
+    if ended.is_cut_short and ended.level == 0:  # a coarse mesh may fold or fail falsely
         added += tuple(stretches_before_end(case, samples, level))
     if not added:
         return _next_operation(case, ended)
@@ -151,17 +164,25 @@ def _start_pass(case: Case, ended: Forging, bodies: Sequence[str], level: int) -
         plan=(*ended.plan, *added),
         finer_for=finer_for,
         earlier=ended,
+        fault=None,
     )
+
+
+def _may_be_too_coarse(case: Case, failed: Forging) -> bool:
+    """Whether a finer pass could get further than a first one has."""
+    clock = failed.run.forging.clock
+    in_stroke = isinstance(clock.present_stage(case), Stroke) and not clock.stage_ended
+    return bool(case.brittle_bodies) and in_stroke and clock.done > 0
 
 
 def _after_failure(case: Case, failed: Forging, error: SolverError) -> Forging:
     """A finer pass takes the place of the one that failed. The first pass alone is no answer."""
-    earlier = failed.earlier
-    assert earlier is not None
+    if (earlier := failed.earlier) is None:
+        return _start_pass(case, replace(failed, fault=str(error)), (), 1)
+    if earlier.is_cut_short:
+        return replace(earlier, done=True)
     if failed.level + 1 < len(PASSES):
         return _start_pass(case, earlier, failed.finer_for, failed.level + 1)
-    if earlier.run.totals.fold is not None:
-        return replace(earlier, done=True)
     if earlier.level == 0:
         return replace(
             earlier, done=True, fault=f"only the coarse first pass could be solved: {error}"

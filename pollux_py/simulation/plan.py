@@ -23,7 +23,7 @@ class Fineness(NamedTuple):
     lead: float  # the share of a stroke before a peak in which the pass is already so fine
 
 
-PASSES = Fineness(0.7, 2, 0.7, 0), Fineness(0.8, 3, 1, 0.3), Fineness(1.1, 3, 1.3, 0.7)
+PASSES = Fineness(0.7, 2, 1, 0), Fineness(0.8, 3, 1.4, 0.3), Fineness(1.1, 3, 1.6, 0.7)
 
 # Both are differences in ln(tension).
 NEAR_PEAK = 0.1  # an instant this far below a body's peak has a third of its risk

@@ -228,7 +228,8 @@ def _after_forging(model: ForgingModel, progress: Progress, found: _Assessed) ->
         worst_loadings=_worst_loadings(case, progress),
         cycle_risks=warm_up.with_estimates(case, found.reading.cycle_risks, estimates),
     )
-    return Progress(_first_forging(model, number, temperatures), following)
+    start = _first_forging(model, number, temperatures)
+    return Progress(replace(start, plan=forging.plan, differences=forging.differences), following)
 
 
 def _first_forging(

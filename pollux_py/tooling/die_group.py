@@ -1,6 +1,6 @@
 """Dies that are solved together: those of a stack, or one that presses on nothing else."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
@@ -74,8 +74,9 @@ class DieGroup:
     ) -> LoadedGroup:
         """forces: (n, 2) N on each die. offsets: of the tools, mm. Raises SolverError."""
         stack, heatings = self.stack, self._heatings(temperatures)
+        varying = _varying(heatings, tolerance)
         if temperatures.keys() & self.members:
-            unloaded, settled = self._settle(heatings, near and near.unloaded)
+            unloaded, settled = self._settle(heatings, varying, near and near.unloaded)
         else:
             unloaded, settled = self._as_it_starts
 
@@ -85,8 +86,8 @@ class DieGroup:
             return stack.load(settled, forces, by_heat, offsets, guess)
 
         start = near.loaded if near else unloaded._replace(joints=None)
-        known = {n: each for n, each in unloaded.by_heat.items() if not heatings[n].softening}
-        loaded = self._balance(forces, heatings, known, join, start, tolerance)
+        known = {n: each for n, each in unloaded.by_heat.items() if n not in varying}
+        loaded = self._balance(forces, heatings, varying, known, join, start, tolerance)
         return LoadedGroup(GroupState(unloaded, loaded, settled), forces, heatings)
 
     def load_on(self, name: str, loaded: LoadedGroup) -> DieLoad:
@@ -113,14 +114,15 @@ class DieGroup:
 
     @cached_property
     def _as_it_starts(self) -> tuple[Balance, SettledStack | None]:
-        return self._settle(self._heatings({}), None)
+        heatings = self._heatings({})
+        return self._settle(heatings, _varying(heatings, EXACT), None)
 
     def _heatings(self, temperatures: Mapping[str, Array]) -> dict[str, Heating]:
         found = {name: die.heating(temperatures.get(name)) for name, die in self.members.items()}
         return {name: heating for name, heating in found.items() if heating}
 
     def _settle(
-        self, heatings: Mapping[str, Heating], near: Balance | None
+        self, heatings: Mapping[str, Heating], varying: Sequence[str], near: Balance | None
     ) -> tuple[Balance, SettledStack | None]:
         """Without any load. Only a stack needs that state: its joints' slip counts from there."""
         if (stack := self.stack) is None:
@@ -132,13 +134,16 @@ class DieGroup:
             settled = stack.settle(by_heat, guess)
             return settled.reached
 
-        balance = self._balance({}, heatings, {}, join, near or _NO_GUESS, ROUGH if near else EXACT)
+        balance = self._balance(
+            {}, heatings, varying, {}, join, near or _NO_GUESS, ROUGH if near else EXACT
+        )
         return balance, settled
 
     def _balance(
         self,
         forces: Mapping[str, Array],
         heatings: Mapping[str, Heating],
+        varying: Sequence[str],
         known: Mapping[str, Array],
         join: Callable[[Mapping[str, Array], StackState | None], StackState | None],
         start: Balance,
@@ -148,7 +153,6 @@ class DieGroup:
 
         known: those by heat that need no correction. join: finds the joints' state for them.
         """
-        varying = [name for name, heating in heatings.items() if heating.softening]
         sizes = [self.members[name].mesh.nodes.size for name in varying]
         moved = {n: start.moved.get(n, np.zeros(k)) for n, k in zip(varying, sizes, strict=True)}
         by_heat, joints, history = dict(known), start.joints, Anderson()
@@ -171,8 +175,13 @@ class DieGroup:
                 return Balance(joints, by_heat, found)
             new, old = (np.concatenate(list(each.values())) for each in (found, moved))
             parts = np.split(history.mix(new - old, new), np.cumsum(sizes[:-1], dtype=int))
-            moved, unknown = dict(zip(varying, parts, strict=True)), varying
+            moved, unknown = dict(zip(varying, parts, strict=True)), list(varying)
         raise SolverError(f"the stress in tool {varying[0]!r} found no balance at its temperatures")
+
+
+def _varying(heatings: Mapping[str, Heating], tolerance: float) -> list[str]:
+    """The dies whose moduli differ notably from the factorised ones."""
+    return [name for name, heating in heatings.items() if heating.softening > tolerance]
 
 
 def _is_within(new: Array, old: Array, heating: Heating, tolerance: float) -> bool:

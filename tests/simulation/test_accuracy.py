@@ -130,12 +130,19 @@ def test_the_first_pass_alone_gives_no_verdict(monkeypatch):
     assert rough.tools["upper"].failure_probability > 0 and rough.judgement == "no verdict"
 
 
-def test_a_fold_that_only_the_first_pass_makes_does_not_end_the_run(monkeypatch):
-    def fold(state, level):
-        folds = level == 0 and state.number == 3
-        return state._replace(totals=replace(state.totals, fold=(1.0, 1.0))) if folds else state
+@pytest.mark.parametrize(
+    "spoil",
+    [
+        lambda state: state._replace(totals=replace(state.totals, fold=(1.0, 1.0))),
+        lambda state: failing_in(0)(state, 0),
+    ],
+    ids=["fold", "failure"],
+)
+def test_what_only_the_first_pass_meets_does_not_end_the_run(monkeypatch, spoil):
+    def late_in_first_pass(state, level):
+        return spoil(state) if level == 0 and state.forging.clock.done > 0.9 else state
 
-    whole, cleared = (disc_with(monkeypatch, each) for each in (failing_in(), fold))
+    whole, cleared = (disc_with(monkeypatch, each) for each in (failing_in(), late_in_first_pass))
     assert cleared.finished and cleared.status == whole.status
     low, high = whole.tools["upper"].failure_probability_range
     assert low < cleared.tools["upper"].failure_probability < high

@@ -85,6 +85,9 @@ def assemble(
     Returns the number of an element that has turned inside out, or -1.
     """
     old, new, gradients = scratch(12), scratch(12), scratch(18)
+    # The functions below get pointers, since numba counts the references to each array it passes.
+    law = FlowLaw(start.law.kind, pointer(start.law.constants, 0))
+    before, after = _point_pointers(previous), _point_pointers(points)
     for e in range(first, last):
         for a in range(6):
             for i in range(2):
@@ -102,7 +105,8 @@ def assemble(
             )
             if not volume > 0:
                 return e
-            _update_point(start, e, q, trial, previous, points)
+            given = start.shear[e, q], start.plastic_strain[e, q], start.temperature[e, q], start.dt
+            _update_point(law, given, trial, _at_point(before, point), _at_point(after, point))
             p = 0.0
             for c in range(3):
                 p += _PHI[q, c] * pressure[start.elements[e, c]]
@@ -157,13 +161,31 @@ def _point_kinematics(
 
 
 @kernel
+def _point_pointers(points: PointStates) -> PointStates:
+    trial, stress, moduli, increment = points
+    return PointStates(
+        pointer(trial, 0), pointer(stress, 0), pointer(moduli, 0), pointer(increment, 0)
+    )
+
+
+@kernel
+def _at_point(pointers: PointStates, point: int) -> PointStates:
+    trial, stress, moduli, increment = pointers
+    return PointStates(
+        pointer(trial, 3 * point),
+        pointer(stress, 3 * point),
+        pointer(moduli, 9 * point),
+        pointer(increment, point),
+    )
+
+
+@kernel
 def _update_point(
-    start: IncrementStart,
-    e: int,
-    q: int,
+    law: FlowLaw,
+    given: tuple[float, float, float, float],
     trial: Deviator,
     previous: PointStates,
-    points: PointStates,
+    point: PointStates,
 ) -> None:
     """The radial return and its moduli.
 
@@ -171,40 +193,37 @@ def _update_point(
     iterate predicted, projected inside the yield surface. The two agree at convergence; before
     it, this keeps Newton's method from overshooting where the material is almost at rest.
     """
-    shear = start.shear[e, q]
+    shear, strain, temperature, dt = given
     norm = _norm(trial)
-    mises, guess = 2 * shear * _MISES * norm, previous.increment[e, q]
+    mises, guess = 2 * shear * _MISES * norm, previous.increment[0]
     if guess > 0:  # the flow stress changes far less than the trial stress does
-        last_flow = _MISES * _norm(pointer(previous.stress, 9 * e + 3 * q))
+        last_flow = _MISES * _norm(previous.stress)
         guess = (mises - last_flow) / (3 * shear) if mises > 2 * last_flow else guess
-    strain, temperature = start.plastic_strain[e, q], start.temperature[e, q]
-    increment, flow, slope = radial_return(
-        start.law, mises, shear, strain, start.dt, temperature, guess
-    )
+    increment, flow, slope = radial_return(law, mises, shear, strain, dt, temperature, guess)
     across, softening = 2 * shear, 0.0
     predicted = (
-        _predict_stress(previous, e, q, 0, trial),
-        _predict_stress(previous, e, q, 1, trial),
-        _predict_stress(previous, e, q, 2, trial),
+        _predict_stress(previous, 0, trial),
+        _predict_stress(previous, 1, trial),
+        _predict_stress(previous, 2, trial),
     )
     if increment > 0:
         across = 2 * shear * flow / mises
         along = max(2 * shear * slope / (3 * shear + slope), _LEAST_HARDENING * across)
         softening = (across - along) / (norm * max(_norm(predicted), across * norm))
-    points.increment[e, q] = increment
+    point.increment[0] = increment
     for i in range(3):
-        points.trial[e, q, i] = trial[i]
-        points.stress[e, q, i] = across * trial[i]
+        point.trial[i] = trial[i]
+        point.stress[i] = across * trial[i]
         for j in range(3):
             mixed = (predicted[i] * trial[j] + predicted[j] * trial[i]) / 2
-            points.moduli[e, q, i, j] = (across if i == j else 0.0) - softening * mixed
+            point.moduli[3 * i + j] = (across if i == j else 0.0) - softening * mixed
 
 
 @kernel
-def _predict_stress(previous: PointStates, e: int, q: int, i: int, trial: Deviator) -> float:
-    value = previous.stress[e, q, i]
+def _predict_stress(previous: PointStates, i: int, trial: Deviator) -> float:
+    value = previous.stress[i]
     for j in range(3):
-        value += previous.moduli[e, q, i, j] * (trial[j] - previous.trial[e, q, j])
+        value += previous.moduli[3 * i + j] * (trial[j] - previous.trial[j])
     return value
 
 
