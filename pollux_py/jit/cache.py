@@ -15,7 +15,7 @@ import re
 import shutil
 import tempfile
 import threading
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import cache
 from importlib.util import resolve_name
@@ -30,10 +30,16 @@ _DEFINITION = re.compile(rb"^(?:def |class |@)", re.MULTILINE)
 _choosing_folder = threading.Lock()
 
 
-def cached_kernel(function: Callable[..., Any], options: Mapping[str, Any]) -> Any:
-    """numba's function, with its cache in the module's folder."""
-    folder = _cache_folder(function.__module__)
-    folder.mkdir(exist_ok=True)
+def cached_kernel(
+    function: Callable[..., Any], arguments: Sequence[Any], options: Mapping[str, Any]
+) -> Any:
+    """numba's function, with a cache of its own for these types of argument.
+
+    In a shared one, two processes that compile for different types could swap their code.
+    """
+    types = hashlib.sha256(str([numba.typeof(each) for each in arguments]).encode()).hexdigest()
+    folder = _cache_folder(function.__module__) / f"{function.__name__}-{types[:8]}"
+    folder.mkdir(parents=True, exist_ok=True)
     with _choosing_folder:  # numba reads this setting only here, and the host program keeps its own
         settings: Any = numba.config
         before, settings.CACHE_DIR = settings.CACHE_DIR, str(folder)
@@ -44,14 +50,13 @@ def cached_kernel(function: Callable[..., Any], options: Mapping[str, Any]) -> A
 
 
 def forget_kernel(function: Callable[..., Any]) -> None:
-    with suppress(OSError):
-        for file in _cache_folder(function.__module__).glob(f"*/*.{function.__name__}-*"):
-            file.unlink()
+    for folder in _cache_folder(function.__module__).glob(f"{function.__name__}-*"):
+        shutil.rmtree(folder, ignore_errors=True)
 
 
 def is_cached(function: Callable[..., Any]) -> bool:
     """Whether any kernel of the function's module has been compiled."""
-    return any(_cache_folder(function.__module__).glob("*/*.nbi"))
+    return any(_cache_folder(function.__module__).rglob("*.nbi"))
 
 
 @cache

@@ -3,7 +3,7 @@
 import pickle
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cached_property, update_wrapper
+from functools import update_wrapper
 from typing import Any, TypeVar, cast
 
 import numba
@@ -33,18 +33,16 @@ def kernel(function: Function) -> Function:
 class _Kernel:
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function
+        self.for_python: Any = None
 
     def __call__(self, *arguments: Any) -> Any:
         try:
+            self.for_python = self.for_python or cached_kernel(self._function, arguments, _OPTIONS)
             return self.for_python(*arguments)
         except (OSError, EOFError, pickle.UnpicklingError):  # a full disk, or a damaged cache
             forget_kernel(self._function)
             self.for_python = numba.njit(**_OPTIONS)(self._function)
             return self.for_python(*arguments)
-
-    @cached_property
-    def for_python(self) -> Any:
-        return cached_kernel(self._function, _OPTIONS)
 
 
 @contextmanager

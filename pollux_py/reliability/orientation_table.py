@@ -6,6 +6,7 @@ principal stresses are nearly equal. An entry is worked out when it is first nee
 """
 
 import math
+import threading
 from functools import lru_cache
 
 import numpy as np
@@ -73,7 +74,14 @@ class _OrientationTable:
             self._values[some] = (means - uniaxial) / self._m
 
 
-_table = lru_cache(maxsize=128)(_OrientationTable)
+def _table(law: CrackLaw, kind: str, m: float) -> _OrientationTable:
+    """A table fills itself as it is read, so each thread has its own."""
+    return _table_of_thread(threading.get_ident(), law, kind, m)
+
+
+@lru_cache(maxsize=128)
+def _table_of_thread(_: int, law: CrackLaw, kind: str, m: float) -> _OrientationTable:
+    return _OrientationTable(law, kind, m)
 
 
 def _cubic_weights(x: Array) -> tuple[Array, Array, Array, Array]:

@@ -11,7 +11,6 @@ from pollux_py.arrays import Array
 from pollux_py.case.model import WORKPIECE, Case
 from pollux_py.errors import SolverError
 from pollux_py.forming.workpiece.state import at_rest
-from pollux_py.memory import keep_freed_memory
 from pollux_py.records.increments import Increment
 from pollux_py.records.result import Result, Status
 from pollux_py.second_core import single_threaded
@@ -71,7 +70,6 @@ def run(
     start: go on from there, exactly as the run that got there would have.
     on_progress: called after each increment of every pass, with what `start` takes.
     """
-    keep_freed_memory()
     model, progress, assessor, report = None, start, None, on_increment or _ignore
     found: _Assessed | None = None  # the present forging, once it has been assessed
     cut_by: KeyboardInterrupt | SolverError
@@ -171,11 +169,9 @@ def _assess(
     conclusion = conclude(model, assessor, forging, start, on_increment, stop=stop)
     last, reading, cut_by = conclusion.forging.run, conclusion.reading, conclusion.cut_by or cut_by
     ending: tuple[Status, str | None] = "completed", None
-    if forging.fault is not None:
-        ending = "failed", forging.fault
-    elif (
-        reading.limit_stroke is not None and stop and conclusion.cut_by is None and reading.log.rows
-    ):
+    if cut_by is None and forging.fault is not None:
+        cut_by = SolverError(forging.fault)
+    if reading.limit_stroke is not None and stop and conclusion.cut_by is None and reading.log.rows:
         ending = "limit_exceeded", None
     elif cut_by is not None:
         ending = _early_ending(cut_by, last.forging.clock)

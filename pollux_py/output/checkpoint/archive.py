@@ -8,8 +8,7 @@ checksums show damage.
 import hashlib
 import json
 import re
-import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -54,7 +53,8 @@ class Checkpoint:
         tree, arrays = packer.pack(progress)
         state = {"run": self._run, "progress": tree, "batches": sorted(packer.batches)}
         _write_archive(self._path / _batch_name(batch), arrays)
-        _write_archive(self._path / _STATE, {}, state)
+        text = json.dumps(state, check_circular=False).encode()
+        _write_archive(self._path / _STATE, {"json": np.frombuffer(text, np.uint8)})
         self._packer = packer
         needed = {_STATE, *map(_batch_name, {batch, *packer.batches})}
         for file in _own_files(self._path):
@@ -67,12 +67,12 @@ class Checkpoint:
             return None
         name = _STATE
         try:
-            state = _read_archive(self._path / name)[1]
+            state = json.loads(_read_archive(self._path / name)["json"].tobytes())
             if not (difference := self._difference(state["run"])):
                 batches = {}
                 for batch in state["batches"]:
                     name = _batch_name(batch)
-                    batches[batch] = _read_archive(self._path / name)[0]
+                    batches[batch] = _read_archive(self._path / name)
                 name = _STATE
                 return Progress(*unpack(state["progress"], lambda at: batches[at[0]][at[1]]))
         except Exception as error:  # zipfile and numpy raise a dozen kinds
@@ -127,28 +127,11 @@ def _batch_name(batch: int) -> str:
     return f"arrays-{batch:d}.npz"
 
 
-def _write_archive(path: Path, arrays: dict[str, np.ndarray], notes: object = None) -> None:
-    """The arrays are joined, since an entry in the archive costs far more than its bytes."""
-    index = [
-        (name, array.dtype.str, array.shape, "F" if array.flags.fnc else "C")
-        for name, array in arrays.items()
-    ]
-    text = json.dumps([index, notes], check_circular=False).encode()
-    sizes = len(text), sum(array.nbytes for array in arrays.values())
-    parts: Any = [text], (array.ravel(order="A").view(np.uint8).data for array in arrays.values())
-    with open_for_replacement(path) as file, zipfile.ZipFile(file, "w") as archive:
-        for name, size, pieces in zip(("json", "data"), sizes, parts, strict=True):
-            with archive.open(f"{name}.npy", "w", force_zip64=True) as entry:
-                header = {"descr": "|u1", "fortran_order": False, "shape": (size,)}
-                np.lib.format.write_array_header_1_0(entry, header)
-                entry.writelines(pieces)
+def _write_archive(path: Path, arrays: Mapping[str, Any]) -> None:
+    with open_for_replacement(path) as file:
+        np.savez(file, **arrays)
 
 
-def _read_archive(path: Path) -> tuple[dict[str, np.ndarray], Any]:
+def _read_archive(path: Path) -> dict[str, np.ndarray]:
     with path.open("rb") as file, np.load(file) as archive:
-        (index, notes), joined = json.loads(archive["json"].tobytes()), archive["data"]
-    arrays, start = {}, 0
-    for name, dtype, shape, order in index:
-        arrays[name] = np.ndarray(shape, dtype, joined, start, order=order).copy(order="K")
-        start += arrays[name].nbytes
-    return arrays, notes
+        return dict(archive)

@@ -31,6 +31,7 @@ LOADS = "loads.npz"
 def loads_file(forging: KeptForging) -> bytes:
     arrays: dict[str, Any] = {}
     meshes: dict[Mesh, list[str]] = {}
+    temperatures: dict[int, str] = {}
 
     def store(array: np.ndarray) -> str:
         arrays[name := f"array{len(arrays)}"] = array
@@ -41,6 +42,12 @@ def loads_file(forging: KeptForging) -> bytes:
             meshes[mesh] = [store(mesh.nodes), store(mesh.elements)]
         return meshes[mesh]
 
+    def store_temperatures(values: np.ndarray) -> str:
+        """A die that is out of the press has the same ones in many increments."""
+        if id(values) not in temperatures:
+            temperatures[id(values)] = store(values.astype(np.float32))
+        return temperatures[id(values)]
+
     def loading_entry(loading: DieLoading) -> dict[str, Any]:
         return {
             "contact": {
@@ -49,7 +56,7 @@ def loads_file(forging: KeptForging) -> bytes:
             },
             "pressures": [[each.tool, each.value, each.spans] for each in loading.pressures],
             "temperatures": {
-                name: [store_mesh(mesh), store(values.astype(np.float32))]
+                name: [store_mesh(mesh), store_temperatures(values)]
                 for name, (mesh, values) in (loading.temperatures or {}).items()
             },
         }

@@ -32,6 +32,8 @@ class Lives:
 
     histories: Mapping[str, Mapping[str, StressHistory]] = field(default_factory=dict)  # by flaws
     heaviest_loads: Mapping[str, tuple[float, PressLoad]] = field(default_factory=dict)  # by size
+    # s, for which a die has stood unchanged since its history's last instant
+    waits: Mapping[str, float] = field(default_factory=dict)
 
 
 def add_to_lives(
@@ -48,8 +50,15 @@ def add_to_lives(
     if pressed:  # given pressures come on at once, and then act for the time of `hold`
         at_once.append(now.fields)
     histories, heaviest, load = {}, dict(lives.heaviest_loads), after.loading.press_load
+    waits = {}
     for name, (tool, service) in asked.items():
+        was, waited = before.increment.fields[name], lives.waits.get(name, 0.0)
+        if now.fields[name] is was and not (at_once or is_last):
+            histories[name] = lives.histories[name]
+            waits[name] = waited + now.time - before.increment.time
+            continue
         instants = [
+            *([(was, waited)] if waited else []),
             *((fields[name], 0.0) for fields in at_once),
             (now.fields[name], service.hold if pressed else now.time - before.increment.time),
             *((fields[name], 0.0) for fields in at_end),
@@ -59,7 +68,7 @@ def add_to_lives(
         size = assessor.dies.load_size(load, name)
         if name not in heaviest or size > heaviest[name][0]:
             heaviest[name] = size, load
-    return Lives(histories, heaviest)
+    return Lives(histories, heaviest, waits)
 
 
 def _stage_of(case: Case, increment: Increment) -> Stage | None:

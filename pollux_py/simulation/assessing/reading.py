@@ -66,11 +66,15 @@ def read_loads(
                 point_risks,
             )
             for name, point_risks in risks.items()
+            if before is None or increment.fields[name] is not before.increment.fields[name]
         }
         log = reading.log.with_increment(increment, is_frame=increment.number in frames)
         worst = {name: kept.loading for name in risks if log.worst[name] is increment}
         reading = replace(
-            reading, log=log, cycle_risks=cycles, worst_loadings={**reading.worst_loadings, **worst}
+            reading,
+            log=log,
+            cycle_risks={**reading.cycle_risks, **cycles},
+            worst_loadings={**reading.worst_loadings, **worst},
         )
         if reading.limit_stroke is None and highest_risk(increment) > case.limit_risk:
             stroke = increment.stroke
