@@ -21,8 +21,9 @@ from pollux_py.tooling.die_set import DieSet, GroupStates
 _UNRESOLVED = 0.15  # of a die's risk; an element with more `unresolved_risk` is made smaller
 _SETTLED = 0.05  # of ln(risk), in one round
 _MOST_SHRINK = 4.0  # of an element in one round
-_PER_FLAW = 8.0  # no element is made smaller than a flaw's size over this
+_PER_FLAW = 16.0  # no element is made smaller than a flaw's size over this
 _MOST_ROUNDS = 4
+_NEGLIGIBLE = 1e-3  # of the highest risk; a loading with less could make no element smaller
 
 
 class AssessedDies(NamedTuple):
@@ -100,10 +101,11 @@ def refined_assessor(
     assessor, sources = Assessor(case, dies), dict[str, Array]()
     risks, errors, refining = dict[str, float](), dict[str, float](), list(worst_loadings)
     fits = [joint for joint in case.joints if joint.is_fit]
+    loadings = dict(worst_loadings)
     for rounds in range(_MOST_ROUNDS + 1):
         added = {}
         for name in refining:
-            risk, unresolved = _estimate(assessor, name, worst_loadings[name])
+            risk, unresolved, loadings[name] = _estimate(assessor, name, loadings[name])
             if risks.get(name) and risk:
                 errors[name] = math.log(risk / risks[name])
             # A risk that has just moved much may not have settled, however even it looks.
@@ -123,15 +125,21 @@ def refined_assessor(
     return assessor
 
 
-def _estimate(assessor: Assessor, name: str, loadings: Sequence[DieLoading]) -> tuple[float, Array]:
-    """A die's highest risk, and the (e,) most `unresolved_risk` of each element, over that."""
+def _estimate(
+    assessor: Assessor, name: str, loadings: Sequence[DieLoading]
+) -> tuple[float, Array, Sequence[DieLoading]]:
+    """A die's highest risk; the (e,) most `unresolved_risk` of each element, over that; and the
+    loadings that still count.
+    """
     die, near, risks = assessor.by_name[name], None, []
     for loading in loadings:
         near = assessor.assess(loading, near, only=[name])
         risks += [each for each in [near.bodies[name].risks] if each is not None]
     if not 0 < (highest := max(float(each.sum()) for each in risks)) < math.inf:
-        return 0.0, np.zeros(len(die.mesh.elements))
-    return highest, np.max([die.unresolved_risk(each / highest) for each in risks], axis=0)
+        return 0.0, np.zeros(len(die.mesh.elements)), loadings
+    counting = [k for k, each in enumerate(risks) if each.sum() > _NEGLIGIBLE * highest]
+    unresolved = np.max([die.unresolved_risk(risks[k] / highest) for k in counting], axis=0)
+    return highest, unresolved, [loadings[k] for k in counting]
 
 
 def _smaller_elements(assessor: Assessor, name: str, unresolved: Array) -> Array:
