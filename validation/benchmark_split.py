@@ -1,6 +1,6 @@
 """Where a run's time goes, once the kernels are compiled.
 
-Usage: python validation/benchmark_split.py [EXAMPLE]
+Usage: python validation/benchmark_split.py [CASE_FOLDER]
 """
 
 import sys
@@ -15,26 +15,23 @@ from typing import Any
 INPUTS = Path(__file__).parent.parent / "inputs"
 # A call inside another of these counts with the outer one.
 PARTS = {
-    "assembly": [
+    "elements": [
         "forming.solver.equations:FlowEquations.deform",
         "forming.solver.equations:FlowEquations.__init__",
     ],
-    "factorisation": [
-        "forming.solver.equations:FlowEquations.factorise",
-        "fem.multifrontal.solver:Factors.solve",
+    "factorisation": ["forming.solver.equations:FlowEquations.factorise"],
+    "substitution": ["forming.solver.equations:FlowEquations.correction"],
+    "contact": ["forming.solver.equations:FlowEquations.balance", "simulation.loop:contact_loads"],
+    "remeshing": ["simulation.stepping.step_control:remesh_if_needed"],
+    "heat": ["simulation.loop:solve_heat", "simulation.production.warm_up:next_forging"],
+    "dies, forging": [
+        "simulation.run:build_model",
+        "simulation.loop:load_dies",
+        "simulation.increment.deflection:IncrementGive.__init__",
+        "simulation.increment.deflection:IncrementGive.under",
     ],
-    "contact": [
-        "forming.solver.equations:FlowEquations.balance",
-        "simulation.increment.loading:contact_forces",
-        "simulation.increment.loading:tool_load",
-    ],
-    "remeshing": [
-        "simulation.stepping.step_control:remesh_if_needed",
-        "simulation.run:workpiece_mesh",
-    ],
-    "dies": ["assessment.die_set:DieSet.assess", "simulation.model:DieSet"],
-    "heat": ["simulation.loop:solve_heat"],
-    "output": ["simulation.run:build_result"],
+    "assessment": ["simulation.run:_assess"],
+    "output": [],
 }
 
 
@@ -64,26 +61,25 @@ class Clock:
         setattr(owner, name, self.timed(part, getattr(owner, name)))
 
 
-def main(example: str) -> None:
+def main(case_folder: Path) -> None:
     start = time.perf_counter()
     from pollux_py import load_case, run, save
 
-    case = load_case(INPUTS / example)
-    run(case, stop=False)
-    first = time.perf_counter() - start
+    case = load_case(case_folder)
+    run(load_case(INPUTS / "hot-billet", {"process.stages.0.stroke": 0.1}))
+    start_up = time.perf_counter() - start
     clock = Clock()
     for part, targets in PARTS.items():
         for target in targets:
             clock.watch(part, target)
     start = time.perf_counter()
     result = run(case, stop=False)
-    second = time.perf_counter() - start
-    rest = second - clock.seconds.total()
+    whole = time.perf_counter() - start
+    rest = whole - clock.seconds.total()
     with tempfile.TemporaryDirectory() as folder:
         clock.timed("output", save)(result, folder)
-    # Imports and the loading of kernels are what the first run took beyond the second.
     parts = {
-        "start-up": first - second,
+        "start-up": start_up,
         **{part: clock.seconds[part] for part in PARTS},
         "other": rest,
     }
@@ -93,4 +89,4 @@ def main(example: str) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1] if len(sys.argv) > 1 else "turbine-disc")
+    main(Path(sys.argv[1]) if len(sys.argv) > 1 else INPUTS / "turbine-disc")
