@@ -142,7 +142,7 @@ def test_a_wrong_folder_is_refused(folder, words):
 
 @pytest.fixture(scope="module")
 def other_ring(tmp_path_factory):
-    changes = COARSE | {"warmth": 100}
+    changes = COARSE | {"warmth": 100, "process.stages.0.pressures.0.value": 650}
     case = case_from_files("shrink-ring", example_files("shrink-ring"), changes)
     pollux_py.save(pollux_py.run(case, stop=False), folder := tmp_path_factory.mktemp("other"))
     return folder

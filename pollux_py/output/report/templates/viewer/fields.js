@@ -47,7 +47,7 @@ function valueAt({ nodes, weights }, values) {
 // With no more digits than the packing has kept.
 function numberText(value, rounding) {
   const step = Math.max(rounding, 10 ** (Math.floor(Math.log10(Math.abs(value) || 1)) - 4));
-  return String(Number(value.toFixed(Math.min(20, Math.max(0, -Math.ceil(Math.log10(step)))))));
+  return String(Number(value.toFixed(Math.min(20, Math.max(0, -Math.round(Math.log10(step)))))));
 }
 
 function valueText(field, place) {
