@@ -16,17 +16,19 @@ import shutil
 import tempfile
 import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import suppress
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from importlib.util import resolve_name
 from pathlib import Path
 from typing import Any
 
+import locket
 import numba
 import platformdirs
 
 _ROOT = Path(__file__).parents[2]  # the folder that holds the package
 _DEFINITION = re.compile(rb"^(?:def |class |@)", re.MULTILINE)
+_LONGEST_WAIT = 60  # s, for another process that compiles; it may have been suspended
 _choosing_folder = threading.Lock()
 
 
@@ -40,6 +42,8 @@ def cached_kernel(
     types = hashlib.sha256(str([numba.typeof(each) for each in arguments]).encode()).hexdigest()
     folder = _cache_folder(function.__module__) / f"{function.__name__}-{types[:8]}"
     folder.mkdir(parents=True, exist_ok=True)
+    if not os.access(folder, os.W_OK):  # numba would pick a folder that ignores the source
+        raise PermissionError(folder)
     with _choosing_folder:  # numba reads this setting only here, and the host program keeps its own
         settings: Any = numba.config
         before, settings.CACHE_DIR = settings.CACHE_DIR, str(folder)
@@ -57,6 +61,16 @@ def forget_kernel(function: Callable[..., Any]) -> None:
 def is_cached(function: Callable[..., Any]) -> bool:
     """Whether any kernel of the function's module has been compiled."""
     return any(_cache_folder(function.__module__).rglob("*.nbi"))
+
+
+@contextmanager
+def one_process_at_a_time(function: Callable[..., Any]) -> Iterator[None]:
+    """Of several processes that need a kernel, one compiles it, and the others then load it."""
+    path = _cache_root() / f"{function.__module__}.{function.__name__}.lock"
+    with ExitStack() as stack:
+        with suppress(OSError, locket.LockError):
+            stack.enter_context(locket.lock_file(path, timeout=_LONGEST_WAIT, retry_period=0.01))
+        yield
 
 
 @cache

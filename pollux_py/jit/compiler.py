@@ -1,6 +1,5 @@
 """Turns plain functions into kernels, which numba compiles when they are first called."""
 
-import pickle
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import update_wrapper
@@ -10,7 +9,7 @@ import numba
 from numba.core import event
 from numba.extending import overload
 
-from pollux_py.jit.cache import cached_kernel, forget_kernel
+from pollux_py.jit.cache import cached_kernel, forget_kernel, one_process_at_a_time
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -37,9 +36,14 @@ class _Kernel:
 
     def __call__(self, *arguments: Any) -> Any:
         try:
-            self.for_python = self.for_python or cached_kernel(self._function, arguments, _OPTIONS)
-            return self.for_python(*arguments)
-        except (OSError, EOFError, pickle.UnpicklingError):  # a full disk, or a damaged cache
+            if self.for_python is not None:
+                return self.for_python(*arguments)
+            with one_process_at_a_time(self._function):
+                self.for_python = cached_kernel(self._function, arguments, _OPTIONS)
+                return self.for_python(*arguments)
+        except SystemError:  # Ctrl-C, while the kernel ran
+            raise
+        except Exception:  # a full disk, or a damaged cache, which raises errors of many kinds
             forget_kernel(self._function)
             self.for_python = numba.njit(**_OPTIONS)(self._function)
             return self.for_python(*arguments)

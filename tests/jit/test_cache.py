@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -141,3 +142,9 @@ def test_the_code_for_other_types_of_argument_is_kept_apart(tmp_path, monkeypatc
     monkeypatch.setattr(cache, "_cache_folder", lambda _: tmp_path)
     assert (kernel(double)(2), kernel(double)(0.25)) == (4, 0.5)
     assert len({file.parent for file in tmp_path.rglob("*.nbc")}) == 2
+
+
+def test_of_two_processes_one_compiles_and_the_other_loads(value_and_cache_hits):
+    with ThreadPoolExecutor(2) as pool:
+        value_and_cache_hits(1, "raise SystemExit")  # only writes the constant
+        assert sorted(pool.map(value_and_cache_hits, [None, None])) == ["1 0", "1 1"]

@@ -62,6 +62,19 @@ def test_the_range_under_a_given_pressure_is_narrow_and_holds_calculix(fillet, r
     assert low < risk < high < 1.1 * low
 
 
+def test_the_risk_at_the_moving_edge_of_a_contact_peaks_before_the_tension_does():
+    """With refine = 3 it is 4.3e-4. A die refined for its highest tension alone gives 2.5e-4."""
+    die = run(load_case(CASES / "ring-under-a-step")).tools["upper"]
+    assert die.failure_probability == pytest.approx(4.3e-4, rel=0.2)
+
+
+def test_the_last_band_of_contact_does_not_tear_at_a_die_that_lets_go():
+    history = run(load_case(CASES / "ring-that-sticks", {"geometry.mesh.refine": 0.6})).history
+    risks, forces = history["upper.failure_probability"], history["force_N"]
+    nearly_off = (history["returning"] > 0) & (forces < forces.max() / 2)
+    assert 0 < risks[nearly_off].max() < 0.2 * risks.max()
+
+
 def sharp_block(**keys):
     keys = {key.replace("__", "."): value for key, value in keys.items()}
     return run(example("die-block", {"fillet": 0, "fracture.tools.die.volume.sigma0": 9000} | keys))

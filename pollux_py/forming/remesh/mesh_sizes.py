@@ -96,7 +96,8 @@ def _landing_sizes(
     in_fillet = (_IN_FILLET * fillet_radii + _IN_FILLET_GAP * gaps).min(axis=0, initial=np.inf)
     sizes = np.where(front, at_front, np.where(free, np.minimum(closing, in_fillet), np.inf))
     # A surface that only runs alongside a tool lands late, if at all, and can wait for that.
-    nearest = np.where(free, gaps, np.inf).argmin(axis=1)[np.isfinite(gaps).any(axis=1)]
+    free_gaps = np.where(free, gaps, np.inf)
+    nearest = free_gaps.argmin(axis=1)[free_gaps.min(axis=1) < scale.billet]
     landing = surface.points[np.union1d(np.flatnonzero(front), nearest)]
     ahead = _AHEAD * nearest_points(landing, surface.points).distances if len(landing) else np.inf
     return np.clip(ahead, sizes / scale.refine_contact, sizes)
