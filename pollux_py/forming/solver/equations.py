@@ -44,6 +44,7 @@ _ANCHOR_SPRING = (
     1e-11  # of the penalty; a spring in the tangent alone, for a body that touches nothing
 )
 _FORCE_GROWTH = 3.0  # friction allows for so much growth of a normal force within an increment
+_AT_CAP = 0.8  # of the normal force; a node with more friction slides at its cap
 _NO_STRESS = 1e-9  # of Young's modulus; keeps an unloaded body's force residual finite
 
 
@@ -141,7 +142,7 @@ class FlowEquations:
             mesh.elements[:, :3].ravel(), np.repeat(volumes, 3)
         )
         self._circumferences = 2 * np.pi * (self.surface.points[:, 0] + self.surface.lengths / 2)
-        self._start_forces = state.contact_forces[..., 0]
+        self._start_forces = state.contact_forces
         self.movement_scale = self._tool_step  # mm; gaps and slips are measured against it
         self._at_rest = not state.velocity.any()
         self._conditions: ContactConditions | None = None
@@ -203,13 +204,13 @@ class FlowEquations:
     def lower_caps(self) -> bool:
         """Let no friction be capped by a higher normal force than the present one.
 
-        Returns whether that takes any friction off, so that the balance must be found again.
+        Returns whether that takes much friction off, so that the balance must be found again.
         """
         assert self._conditions is not None
         normal, shear = self.pairs.forces.transpose(2, 0, 1)
         pressed = np.minimum(self._conditions.shear_caps, np.maximum(normal, 0))
         self._conditions = self._conditions._replace(shear_caps=pressed)
-        return bool((np.abs(shear) > pressed)[pressed > 0].any())
+        return bool((_AT_CAP * np.abs(shear) > pressed)[pressed > 0].any())
 
     def correction(
         self, factors: Factors, slopes: Array, tools: ToolCompliance | None
@@ -274,7 +275,9 @@ class FlowEquations:
         flow = surface_flow_stresses(self._mesh, self._flow, conditions)
         stress = np.minimum(flow, self._young * max(self._tool_step / self._size, 1e-3))
         typical = stress * self._circumferences * self.surface.lengths / 2
-        shear_caps = _FORCE_GROWTH * self._start_forces
+        normal, shear = self._start_forces.transpose(2, 0, 1)
+        # A node that slides at its cap would only have a higher one lowered again.
+        shear_caps = np.where(np.abs(shear) > _AT_CAP * normal, normal, _FORCE_GROWTH * normal)
         if self._at_rest:  # whatever touches is about to be pressed
             shear_caps = np.maximum(
                 shear_caps,
