@@ -41,6 +41,14 @@ def last_stroke(stages: Sequence[Stage], index: int) -> Stroke | None:
     return next((stage for stage in earlier if isinstance(stage, Stroke)), None)
 
 
+def goes_back(stages: Sequence[Stage], index: int) -> bool:
+    """Whether the stage takes a tool back the way that the last stroke has brought it."""
+    stage, last = stages[index], last_stroke(stages, index - 1) if index else None
+    if not isinstance(stage, Stroke) or last is None:
+        return False
+    return last.travels.get(stage.moving, 0) * stage.direction < 0
+
+
 def first_tools(case: Case) -> tuple[str, ...]:
     """The names of the tools that are in the press in the first stage."""
     first = case.stages[0] if case.stages else None

@@ -9,6 +9,7 @@ import numpy as np
 from pollux_py.arrays import Array
 from pollux_py.assessment.tension import NO_TENSION, Tension
 from pollux_py.case.model import Case, Dwell, Stroke
+from pollux_py.case.operations import goes_back
 from pollux_py.geometry.outline import Outline
 from pollux_py.geometry.surface_load import SurfaceLoad
 from pollux_py.simulation.state import Position
@@ -172,12 +173,12 @@ def _end_of(samples: Sequence[Sample], index: int) -> Position:
 
 
 def _last_pressed(case: Case, samples: Sequence[Sample], index: int) -> int:
-    """The last sample up to `index` that lies in a stroke. Only there does the mesh change."""
+    """The last sample up to `index` in a stroke that presses. Only there does the mesh change."""
     pressed = (
         k
         for k in range(index, 0, -1)
         if isinstance(case.stages[samples[k].position.stage], Stroke)
-        and not samples[k].position.returns
+        and not (samples[k].position.returns or goes_back(case.stages, samples[k].position.stage))
     )
     return next(pressed, index)
 

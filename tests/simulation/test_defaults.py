@@ -8,8 +8,6 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 import pollux_py
 from pollux_py.cli.main import main
@@ -202,30 +200,24 @@ def test_a_pressure_that_a_dwell_keeps_on_grows_cracks_as_its_hold_would(example
     )
 
 
-@st.composite
-def forgings(draw):
-    """A billet, its die and the stages, and the same stages with nothing left to a default."""
-    if draw(st.booleans()):
-        billet, die = STEEL, {"material": draw(st.sampled_from(["wc_co15", "zirconia"]))}
-    else:
-        preheat = draw(st.sampled_from([200, 700, 1100]))
-        billet, die = HOT_STEEL, {"material": "silicon_nitride", "temperature": f"{preheat} degC"}
-    pressing = stroke(10 ** draw(st.floats(-2.5, 2.5)), draw(st.floats(1, 4)))
-    dwell = draw(st.sampled_from([0, 0.5, 30, 3600]))
+@pytest.mark.parametrize(
+    ("billet", "die", "speed", "dwell"),
+    [
+        (STEEL, CARBIDE, 300, 0),
+        (HOT_STEEL, {"material": "silicon_nitride", "temperature": "200 degC"}, 30, 3600),
+    ],
+)
+def test_a_default_is_never_much_below_its_most_complete_form(billet, die, speed, dwell):
+    """`validation/defaults.py` draws more such forgings."""
+    pressing = stroke(speed, 2)
+    stages = [pressing, *[{"dwell": dwell}] * bool(dwell)]
     back = pressing | {"direction": "up", "stroke": 0.3}
-    default = [pressing, *[{"dwell": dwell}] * bool(dwell)]
-    return billet, die, default, [pressing, *[{"dwell": dwell / 10}] * (10 * bool(dwell)), back]
-
-
-@settings(max_examples=8)
-@given(forgings())
-def test_a_default_is_never_much_below_its_most_complete_form(forging):
-    billet, die, stages, spelled_out = forging
+    spelled_out = [pressing, *[{"dwell": dwell / 10}] * (10 * bool(dwell)), back]
     default = pollux_py.run(upsetting(billet, die, stages), stop=False)
     complete = pollux_py.run(upsetting(billet, die, spelled_out, solver={"heat": True}), stop=False)
     found, right = (each.tools["upper"].cycle_probability for each in (default, complete))
     assert default.finished and complete.finished
-    assert found > 0.85 * right or right < 1e-14  # no step is spent on a lower risk
+    assert found > 0.85 * right > 0
     assert passes(complete.judgement) or not passes(default.judgement)
 
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from pollux_py.case.model import Case, Dwell, Pause, Return, Stroke
-from pollux_py.case.operations import after_transfer, last_stroke
+from pollux_py.case.operations import after_transfer, goes_back
 from pollux_py.errors import SolverError
 from pollux_py.simulation.increment.flow import PressMove, remesh_if_needed
 from pollux_py.simulation.increment.loading import press_force
@@ -148,8 +148,7 @@ def _changes_shape(case: Case, state: ForgingState, stage: Stroke | Dwell) -> bo
     """A dwell does not, and nor does a tool that goes back, unless it drags the metal along."""
     if isinstance(stage, Dwell | Return) or state.workpiece is None:
         return False
-    last = last_stroke(case.stages, state.clock.stage - 1) if state.clock.stage else None
-    if last is None or last.travels.get(stage.moving, 0) * stage.direction >= 0:
+    if not goes_back(case.stages, state.clock.stage):
         return True
     rate = state.workpiece.strain_rate.mean() if state.clock.done else 0.0
     return bool(rate > _DRAGGED * stage.speed / case.billet_size)
