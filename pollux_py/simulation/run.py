@@ -11,6 +11,7 @@ from pollux_py.arrays import Array
 from pollux_py.case.model import WORKPIECE, Case
 from pollux_py.errors import SolverError
 from pollux_py.forming.workpiece.state import at_rest
+from pollux_py.memory import keep_freed_memory
 from pollux_py.records.increments import Increment
 from pollux_py.records.result import Result, Status
 from pollux_py.second_core import single_threaded
@@ -70,6 +71,7 @@ def run(
     start: go on from there, exactly as the run that got there would have.
     on_progress: called after each increment of every pass, with what `start` takes.
     """
+    keep_freed_memory()
     model, progress, assessor, report = None, start, None, on_increment or _ignore
     found: _Assessed | None = None  # the present forging, once it has been assessed
     cut_by: KeyboardInterrupt | SolverError
